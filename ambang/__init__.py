@@ -1,0 +1,27 @@
+"""Ambang: write an epidemic model once, as compartments and flows, and derive the rest. See docs/python.md."""
+
+from importlib import import_module
+from typing import Any
+
+# Each public name and its module. They load on first use, so the dashboard starts without pandas or SymPy.
+_PUBLIC = {
+    "AmbangError": "errors",
+    "Change": "scenario",
+    "Model": "model",
+    "load": "catalogue",
+    "models": "catalogue",
+    "simulate": "api.simulate",
+    "analyse": "api.analyse",
+    "bifurcate": "api.bifurcate",
+}
+__all__ = list(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'ambang' has no attribute '{name}'")
+    return getattr(import_module(f".{_PUBLIC[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

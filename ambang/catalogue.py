@@ -1,0 +1,46 @@
+"""Finding a model: a built-in one by name, or a file."""
+
+from functools import cache
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+from . import limits
+from .decoding import decode, read_file
+from .errors import AmbangError, shorten, suggest
+from .model import Model
+from .model_file import read_model
+
+ModelLike = Model | str | PathLike[str]
+
+
+@cache
+def built_in_names() -> tuple[str, ...]:
+    names = [path.name for path in files("ambang.models").iterdir()]
+    return tuple(sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml")))
+
+
+@cache
+def built_in(name: str) -> Model:
+    return read_model((files("ambang.models") / f"{name}.toml").read_text(encoding="utf-8"), name)
+
+
+def models() -> dict[str, Model]:
+    """The built-in models, by name."""
+    return {name: built_in(name) for name in built_in_names()}
+
+
+def load(name_or_path: ModelLike) -> Model:
+    """A built-in model by name, or the model in a file."""
+    if isinstance(name_or_path, Model):
+        return name_or_path
+    if name_or_path in built_in_names():
+        return built_in(str(name_or_path))
+    path = Path(name_or_path)
+    if not path.suffix and len(path.parts) < 2 and (len(path.name) > 200 or not path.is_file()):
+        raise AmbangError(
+            "There is no built-in model or file named '{name}'. {hint}",
+            name=shorten(name_or_path),
+            hint=suggest(path.name, built_in_names()),
+        )
+    return read_model(decode(read_file(path, limits.MODEL_BYTES)), path.stem)

@@ -1,0 +1,30 @@
+"""Integrate a model and print it as CSV."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from ..api.simulate import simulate
+from . import add_changes, add_model, values
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_model(parser)
+    add_changes(parser)
+    parser.add_argument("--until", metavar="T", help="the length of the run")
+    parser.add_argument("--points", metavar="N", default=401, help="how many times to print (401)")
+    parser.add_argument("--totals", action="store_true", help="add deaths, doses and time in quarantine")
+
+
+def run(options: Namespace) -> None:
+    frame = simulate(
+        options.model,
+        values(options),
+        preset=options.preset,
+        until=options.until,
+        points=options.points,
+        changes=options.change,
+        totals=options.totals,
+    )
+    frame.to_csv(sys.stdout, index=False, lineterminator="\n")
+    for note in frame.attrs["notes"]:
+        print(f"Note: {note}", file=sys.stderr)

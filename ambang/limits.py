@@ -1,0 +1,50 @@
+"""Limits on size and time, set above real use. docs/limits.md lists them for users."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from .errors import LimitError
+
+MODEL_BYTES = 500_000
+COMPARTMENTS = 300
+PARAMETERS = 2_000
+DERIVED = 2_000
+FLOWS = 3_000
+NAME_LENGTH = 80
+TEXT_LENGTH = 2_000
+EXPRESSION_LENGTH = 5_000
+EXPRESSION_DEPTH = 40
+EXPANDED_DEPTH = 100
+PROGRAM_STEPS = 200_000
+VALUE = 1e30
+HORIZON = 1e6
+POINTS = 100_001
+CHANGES = 500
+SOLVER_EVALUATIONS = 2_000_000
+REQUEST_BYTES = 8_000_000
+REQUEST_SECONDS = 10.0
+
+_deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
+
+
+@contextmanager
+def within(seconds: float) -> Iterator[None]:
+    """Give the enclosed work a time limit, which long loops honour by calling `check`."""
+    mine, outer = (time.monotonic() + seconds, seconds), _deadline.get()
+    token = _deadline.set(min(mine, outer) if outer else mine)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def check() -> None:
+    deadline = _deadline.get()
+    if deadline and time.monotonic() > deadline[0]:
+        raise LimitError(
+            "This takes longer than the limit of {seconds} seconds. "
+            "Try a shorter run, less extreme values or a smaller model.",
+            seconds=deadline[1],
+        )

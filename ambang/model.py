@@ -1,0 +1,215 @@
+"""A model: compartments and flows, and the equations that follow from them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, wraps
+from typing import Any, TypeVar, cast
+
+from . import language
+from .expression import (
+    TIME,
+    ZERO,
+    Expr,
+    add,
+    at_zero,
+    call,
+    constant,
+    differentiate,
+    substitute,
+    variable,
+    walk,
+)
+from .program import Program
+
+# Nobody can leave an empty compartment. A flow that ignores this, such as a fixed number of doses a day,
+# is held to this many times the compartment's content per unit of time.
+EMPTYING_RATE = 1e6
+
+
+@dataclass(frozen=True)
+class Compartment:
+    name: str
+    initial: Expr
+    label: str
+    symbol: str
+    infected: bool = False
+    quarantined: bool = False
+    signed: bool = False
+    assumed: bool = False
+    group: str = ""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    value: float
+    min: float
+    max: float
+    label: str
+    symbol: str
+    unit: str = ""
+    proportion: bool = False
+    log: bool = False
+    assumed: bool = False
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Flow:
+    source: str | None
+    target: str | None
+    rate: Expr
+    """As the file writes it, so it may name derived quantities. `Model.rates` has them written out."""
+    kind: str | None = None
+
+
+@dataclass(frozen=True)
+class Event:
+    """At time `at`, parameters or compartments jump to new values."""
+
+    at: Expr
+    assignments: Mapping[str, Expr]
+
+
+@dataclass(frozen=True)
+class Preset:
+    name: str
+    label: str
+    values: Mapping[str, float]
+    until: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Source:
+    citation: str
+    doi: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A checked model file. Get one from `ambang.load`."""
+
+    name: str
+    text: str
+    title: str
+    time_unit: str
+    horizon: float
+    compartments: Mapping[str, Compartment]
+    parameters: Mapping[str, Parameter]
+    derived: Mapping[str, Expr]
+    flows: tuple[Flow, ...]
+    events: tuple[Event, ...]
+    presets: Mapping[str, Preset]
+    opening_preset: str
+    controls: tuple[str, ...]
+    amounts: str
+    """What the compartments hold: people, shares or units."""
+    population: float | None
+    """How many people a compartment value of 1 stands for, where that is known."""
+    description: str
+    caveat: str
+    assumptions: tuple[str, ...]
+    sources: tuple[Source, ...]
+    translations: Mapping[str, Mapping[str, str]]
+    analysis: Mapping[str, Any]
+    """Tables that one analysis alone reads and checks, such as `claims`, as the file has them."""
+    _memo: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {', '.join(self.compartments)}>"
+
+    def say(self, text: str) -> str:
+        """One of the model's own texts, in the current language."""
+        return self.translations.get(language.current(), {}).get(text) or language.translate(text)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.compartments)}
+
+    @cached_property
+    def parameter_index(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.parameters)}
+
+    @cached_property
+    def infected(self) -> tuple[str, ...]:
+        return tuple(name for name, compartment in self.compartments.items() if compartment.infected)
+
+    @cached_property
+    def _definitions(self) -> dict[Expr, Expr]:
+        return write_out(self.derived)
+
+    def expand(self, trees: Iterable[Expr]) -> list[Expr]:
+        """The trees with derived quantities written out."""
+        return substitute(trees, self._definitions)
+
+    @cached_property
+    def rates(self) -> tuple[Expr, ...]:
+        """Each flow's rate in compartments, parameters and time."""
+        rates = self.expand(flow.rate for flow in self.flows)
+        for i, flow in enumerate(self.flows):
+            if flow.source is None or self.compartments[flow.source].signed:
+                continue
+            if at_zero([rates[i]], [flow.source]) != [ZERO]:
+                rates[i] = call("min", rates[i], constant(EMPTYING_RATE) * variable(flow.source))
+        return tuple(rates)
+
+    @cached_property
+    def seasonal_terms(self) -> tuple[Expr, ...]:
+        """The sines and cosines of time, if the rates are linear in them, so that zero is their average."""
+        waves = [node for node in walk(self.rates) if node.op in ("sin", "cos") and TIME in node.names]
+        marked = substitute(self.rates, dict.fromkeys(waves, variable("#wave")))
+        linear = not any("#wave" in slope.names for slope in differentiate(marked, "#wave"))
+        return tuple(waves) if linear else ()
+
+    @cached_property
+    def steady_rates(self) -> tuple[Expr, ...]:
+        """The rates that R0 and the equilibria refer to: seasons averaged, and otherwise at time zero."""
+        return tuple(substitute(self.rates, dict.fromkeys([*self.seasonal_terms, variable(TIME)], ZERO)))
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return bool(self.events) or any(TIME in rate.names for rate in self.rates)
+
+    def balance(self, rates: Sequence[Expr]) -> list[Expr]:
+        """Each compartment's inflows less its outflows, given one rate for each flow."""
+        terms: dict[str | None, list[Expr]] = {name: [] for name in (None, *self.compartments)}
+        for flow, rate in zip(self.flows, rates, strict=True):
+            terms[flow.target].append(rate)
+            terms[flow.source].append(-rate)
+        return [add(*terms[name]) for name in self.compartments]
+
+    def total(self, kind: str, rates: Sequence[Expr]) -> Expr:
+        """The sum of the flows of one kind."""
+        return add(*(rate for flow, rate in zip(self.flows, rates, strict=True) if flow.kind == kind))
+
+    def program(self, outputs: Sequence[Expr]) -> Program:
+        """Compile trees to a function of (t, state, values), in the file's order of names."""
+        return Program(outputs, list(self.compartments), list(self.parameters))
+
+
+def write_out(derived: Mapping[str, Expr]) -> dict[Expr, Expr]:
+    """Each derived name's full tree. Every definition must come after those that it uses."""
+    full: dict[Expr, Expr] = {}
+    for name, tree in derived.items():
+        used = {variable(part): full[variable(part)] for part in tree.names if part in derived}
+        [full[variable(name)]] = substitute([tree], used)
+    return full
+
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def per_model(size: int = 1) -> Callable[[Function], Function]:
+    """Remember the last results of `function(model, *hashable)` on the model, so that they go when it does."""
+
+    def decorate(function: Function) -> Function:
+        @wraps(function)
+        def remembered(model: Model, *args: Any) -> Any:
+            if function not in model._memo:
+                model._memo[function] = lru_cache(size)(function)
+            return model._memo[function](model, *args)
+
+        return cast(Function, remembered)
+
+    return decorate

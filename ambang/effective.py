@@ -1,0 +1,135 @@
+"""The effective reproduction number along a run: how many people a case infects, as things then stand.
+
+It is the spectral radius of the next-generation matrix, built from each flow's rate per infected person at that
+moment. A plain Jacobian would do at the disease-free state only: in mid-outbreak it also counts how a case
+changes the population's total, and would not cross 1 at the peak.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import limits, timeline
+from .errors import AmbangError
+from .expression import Expr, at_zero, build, differentiate, substitute, variable, walk
+from .model import Model, per_model
+from .program import Array, Program
+from .scenario import Scenario
+from .simulation import Run, even_times, solve
+
+_ENDLESS = 1e9
+"""Above this the infected have no way out, and the number is infinite."""
+
+
+@dataclass(frozen=True)
+class _Rates:
+    flows: list[int]
+    """The flows that touch an infected compartment."""
+    spreaders: list[list[str]]
+    """For each of them, the infected compartments that its rate grows with."""
+    program: Program
+    """For each of them: its rate, its rate with no one infected, and its slope by each spreader."""
+
+
+def effective_r(scenario: Scenario, points: int = 401) -> tuple[Array, Array]:
+    """Times and the number at each. They include both sides of every timed change, so that steps are upright."""
+    return _effective_r(scenario.model, scenario, points)
+
+
+@per_model(16)
+def _effective_r(model: Model, scenario: Scenario, points: int) -> tuple[Array, Array]:
+    jumps = np.array(timeline.boundaries(scenario, scenario.until)[1:-1])
+    times = np.union1d(even_times(scenario.until, points), [*jumps, *(jumps * (1 - 1e-12))])
+    return times, along(solve(scenario, times, totals=()))
+
+
+def along(run: Run) -> Array:
+    """The number at each of the run's times: infinite where cases never end, NaN where it has no value."""
+    model = run.scenario.model
+    if not any(flow.kind == "infection" for flow in model.flows):
+        raise AmbangError('The model has no reproduction number. Mark a flow with kind = "infection".')
+    values, size = run.values_over_time(), max(1, 500_000 // len(model.infected) ** 2)
+    parts = []
+    for first in range(0, len(run.times), size):
+        limits.check()
+        part = slice(first, first + size)
+        with np.errstate(all="ignore"):
+            parts.append(_radius(*_matrices(model, run.times[part], run.states[:, part], values[:, part])))
+    return np.concatenate(parts)
+
+
+def _matrices(model: Model, times: Array, states: Array, values: Array) -> tuple[Array, Array]:
+    """F and V at each time, such that the infected x change at the rate (F - V) x."""
+    rates, place = _rates(model), {name: i for i, name in enumerate(model.infected)}
+    rows = iter(rates.program(times, np.vstack([states, states]), values))
+    new, moves = np.zeros((2, len(times), len(place), len(place)))
+    trace = 1e-10 * np.abs(states).sum(axis=0)
+    for number, spreaders in zip(rates.flows, rates.spreaders, strict=True):
+        flow, rate, background = model.flows[number], next(rows), next(rows)
+        slopes = np.array([next(rows) for _ in spreaders]).reshape(-1, len(times))
+        amounts = states[[model.index[name] for name in spreaders]]
+        linear, caused = (slopes * amounts).sum(axis=0), rate - background
+        # Saturating or convex rates: the average per person, not the slope, decides growth.
+        scale = np.where((amounts.sum(axis=0) > trace) & (linear != 0), caused / linear, 1.0)
+        each = np.zeros((len(times), len(place)))
+        each[:, [place[name] for name in spreaders]] = (slopes * scale).T
+        if flow.source in place:
+            held, leaving = states[model.index[flow.source]], np.zeros_like(each)
+            leaving[:, place[flow.source]] = np.where(held > 0, rate / held, 0.0)
+            # A fixed number treated each day has no slope, and is shared among those who wait.
+            each = np.where(((linear == 0) & (held > trace))[:, None], leaving, each)
+            reinfection = flow.kind == "infection" and flow.source not in spreaders
+            moves[:, place[flow.source]] += leaving if reinfection else each
+        if flow.target in place:
+            if flow.kind == "infection":
+                new[:, place[flow.target]] += each
+            else:
+                moves[:, place[flow.target]] -= each
+    return new, moves
+
+
+def _radius(new: Array, moves: Array) -> Array:
+    result = np.full(len(new), np.nan)
+    usable = np.isfinite(new + moves).all(axis=(1, 2))
+    new, moves = new[usable], moves[usable]
+    # A hair's breadth of leaving keeps V invertible where a compartment that infects no one has no way out.
+    pace = np.abs(new).max(axis=(1, 2)) + np.abs(moves).max(axis=(1, 2))
+    moves = moves + np.maximum(1e-15 * pace, 1e-200)[:, None, None] * np.eye(moves.shape[1])
+    entered = np.flatnonzero(new.any(axis=(0, 2)))
+    matrix = new[:, entered] @ np.linalg.inv(moves)[:, :, entered]
+    result[usable] = np.abs(np.linalg.eigvals(matrix)).max(axis=1, initial=0.0)
+    return np.where(result > _ENDLESS, np.inf, result)
+
+
+@per_model()
+def _rates(model: Model) -> _Rates:
+    infected = set(model.infected)
+    held = {variable(name): variable(f"#held {name}") for name in model.compartments}
+    flows = [i for i, flow in enumerate(model.flows) if {flow.source, flow.target} & infected]
+    spreaders, outputs = [], []
+    for number, rate in zip(flows, _hold_divisors([model.rates[i] for i in flows], held), strict=True):
+        flow = model.flows[number]
+        if flow.kind == "infection" and flow.source in infected and rate.names & infected - {flow.source}:
+            [rate] = substitute([rate], {variable(flow.source): held[variable(flow.source)]})
+        spreaders.append([name for name in model.infected if name in rate.names])
+        outputs += [rate, *at_zero([rate], infected)]
+        outputs += [differentiate([rate], name)[0] for name in spreaders[-1]]
+    states = [*model.compartments, *(twin.value for twin in held.values())]
+    return _Rates(flows, spreaders, Program(outputs, states, list(model.parameters)))
+
+
+def _hold_divisors(rates: list[Expr], held: dict[Expr, Expr]) -> list[Expr]:
+    """The rates with each compartment in a divisor replaced by its twin, which derivatives leave alone."""
+    nodes = list(walk(rates))
+    still = dict(zip(nodes, substitute(nodes, held), strict=True))
+    done: dict[Expr, Expr] = {}
+    for node in nodes:
+        if node.op == "div":
+            done[node] = done[node.args[0]] / still[node.args[1]]
+        elif not node.args:
+            done[node] = node
+        elif node.op == "pow" and node.args[1].op == "number" and node.args[1].value < 0:
+            done[node] = still[node]
+        else:
+            done[node] = build(node.op, [done[arg] for arg in node.args])
+    return [done[rate] for rate in rates]

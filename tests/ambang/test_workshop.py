@@ -1,0 +1,44 @@
+import socket
+
+import ifaddr
+import numpy as np
+import pytest
+
+from ambang import AmbangError, workshop
+
+
+@pytest.fixture
+def adapters(monkeypatch):
+    def install(named):
+        found = [
+            ifaddr.Adapter(name, name, [ifaddr.IP(ip, 24, name) for ip in ips]) for name, ips in named.items()
+        ]
+        monkeypatch.setattr(ifaddr, "get_adapters", lambda: found)
+
+    return install
+
+
+def test_the_rooms_network_comes_first_and_no_socket_is_opened(adapters, monkeypatch):
+    adapters(
+        {
+            "lo": ["127.0.0.1", ("::1", 0, 0)],
+            "Hyper-V Virtual Ethernet Adapter": ["172.20.0.1"],
+            "Bluetooth": ["169.254.3.4"],
+            "Intel Wi-Fi 6": [("fe80::1", 0, 3), "192.168.1.23"],
+        }
+    )
+    monkeypatch.delattr(socket, "socket")
+    assert workshop.addresses() == ["192.168.1.23", "172.20.0.1"]
+
+
+def test_a_scanner_reads_the_code_back():
+    scanner = pytest.importorskip("zxingcpp", reason="zxing-cpp, an independent QR reader, is not installed")
+    link = "http://192.168.1.23:8050/?model=measles-sveir&pin.1=" + "%C3%A9" * 100
+    dark = np.array([list(row) for row in workshop.qr_code(link).matrix_iter(scale=3)], dtype=bool)
+    assert scanner.read_barcode(np.where(dark, 0, 255).astype(np.uint8)).text == link
+
+
+def test_the_longest_link_fits_and_a_longer_one_is_refused_with_a_cure():
+    assert workshop.qr_code("x" * workshop.QR_BYTES).version == 40
+    with pytest.raises(AmbangError, match="save the scenario as a file"):
+        workshop.qr_code("x" * (workshop.QR_BYTES + 1))

@@ -1,8 +1,10 @@
 """The model file: TOML text to a checked Model. docs/model-file.md describes the format."""
 
+import copyreg
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 from . import limits
@@ -82,6 +84,15 @@ def read_model(text: str, name: str = "model") -> Model:
     )
     _check_scenarios(model, top)
     return model
+
+
+@lru_cache(8)
+def _unpickle(text: str, name: str) -> Model:
+    return read_model(text, name)
+
+
+# A model holds compiled functions, so it travels between processes as its text.
+copyreg.pickle(Model, lambda model: (_unpickle, (model.text, model.name)))
 
 
 def symbol_for(name: str) -> str:

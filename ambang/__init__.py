@@ -11,6 +11,7 @@ _PUBLIC = {
     "load": "catalogue",
     "models": "catalogue",
     "simulate": "api.simulate",
+    "optimise": "api.optimise",
     "summarise": "api.summarise",
     "analyse": "api.analyse",
     "bifurcate": "api.bifurcate",

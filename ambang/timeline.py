@@ -59,6 +59,13 @@ def _switches(model: Model) -> Program | None:
     return Program(timed, [], list(model.parameters)) if timed else None
 
 
+def timing_parameters(model: Model) -> frozenset[str]:
+    """The parameters that decide when an event comes or a rate switches."""
+    switches = _switches(model)
+    trees = [*(event.at for event in model.events), *(switches.outputs if switches else ())]
+    return frozenset[str]().union(*(tree.names for tree in trees)) - {TIME}
+
+
 def switch_times(model: Model, values: Sequence[float], start: float, end: float) -> list[float]:
     """The moments between `start` and `end` at which the model's own rates switch."""
     program = _switches(model) if model.depends_on_time else None

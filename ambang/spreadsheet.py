@@ -174,9 +174,7 @@ def _separator(lines: list[str]) -> str:
         rows = [row for line in lines for row in _reader([line], separator) if len(row) > 1]
         return sum(not _FOREIGN.search(cell) for row in rows for cell in row)
 
-    best = max(_SEPARATORS, key=clean_cells)
-    spaced = sum(bool(re.search(r"\S +-?\d[\d.,]*\s*$", line)) for line in lines)
-    separated = sum(
-        bool(_FOREIGN.search(line)) or (best in line and " " not in line.strip()) for line in lines
-    )
-    return " " if 2 * spaced >= len(lines) > 2 * separated else best
+    spaced = sum(bool(re.search(r"\S -?\d[\d.,]* *$", line)) for line in lines)
+    if 2 * spaced >= len(lines) and not any(map(_FOREIGN.search, lines)):
+        return " "
+    return max(_SEPARATORS, key=clean_cells)

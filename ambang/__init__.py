@@ -13,6 +13,7 @@ _PUBLIC = {
     "simulate": "api.simulate",
     "optimise": "api.optimise",
     "summarise": "api.summarise",
+    "convert": "api.convert",
     "analyse": "api.analyse",
     "bifurcate": "api.bifurcate",
 }

@@ -1,5 +1,6 @@
 """Finding a model: a built-in one by name, or a file."""
 
+from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from os import PathLike
@@ -8,8 +9,10 @@ from pathlib import Path
 from . import limits
 from .decoding import decode, read_file
 from .errors import AmbangError, shorten, suggest
+from .infected import mark_infected
 from .model import Model
 from .model_file import read_model
+from .sbml import is_sbml, read_sbml
 
 ModelLike = Model | str | PathLike[str]
 
@@ -30,8 +33,16 @@ def models() -> dict[str, Model]:
     return {name: built_in(name) for name in built_in_names()}
 
 
-def load(name_or_path: ModelLike) -> Model:
-    """A built-in model by name, or the model in a file."""
+def read_any(data: bytes, name: str) -> Model:
+    """The model in a TOML or an SBML file's bytes."""
+    text = decode(data)
+    return read_sbml(text, name) if is_sbml(text) else read_model(text, name)
+
+
+def load(name_or_path: ModelLike, *, infected: Iterable[str] | str | None = None) -> Model:
+    """A built-in model by name, or the model in a TOML or SBML file. SBML does not say who is `infected`."""
+    if infected is not None:
+        return mark_infected(load(name_or_path), infected)
     if isinstance(name_or_path, Model):
         return name_or_path
     if name_or_path in built_in_names():
@@ -43,4 +54,4 @@ def load(name_or_path: ModelLike) -> Model:
             name=shorten(name_or_path),
             hint=suggest(path.name, built_in_names()),
         )
-    return read_model(decode(read_file(path, limits.MODEL_BYTES)), path.stem)
+    return read_any(read_file(path, limits.SBML_BYTES), path.stem)

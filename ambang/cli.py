@@ -41,6 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # A Windows pipe would otherwise refuse Greek letters.
     try:
+        commands.open_model(options)
         options.run(options)
         sys.stdout.flush()
     except AmbangError as refusal:

@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from .errors import LimitError
 
 MODEL_BYTES = 500_000
+SBML_BYTES = 4_000_000
 COMPARTMENTS = 300
 PARAMETERS = 2_000
 DERIVED = 2_000

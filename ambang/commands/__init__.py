@@ -2,18 +2,23 @@
 
 import json
 import math
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ..catalogue import built_in_names, load
 from ..errors import AmbangError, shorten
 
 
 def add_model(parser: ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a built-in name or a model file")
+    parser.add_argument("model", metavar="MODEL", help="a built-in name, or a TOML or SBML file")
     parser.add_argument("--preset", metavar="NAME", help="start from one of the model's presets")
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter or a starting value"
+    )
+    parser.add_argument(
+        "--infected", metavar="A,B", help="the infected compartments, which SBML does not mark"
     )
 
 
@@ -21,6 +26,19 @@ def add_changes(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--change", action="append", default=[], metavar="NAME=VALUE@FROM[:TO]", help="a timed change"
     )
+
+
+def open_model(options: Namespace) -> None:
+    """Load MODEL if it needs `--infected`, and ask for that where nobody has said who is infected."""
+    if "infected" not in options or (options.infected is None and options.model in built_in_names()):
+        return
+    options.model = load(options.model, infected=options.infected)
+    if not options.model.infected:
+        print(
+            "Note: no compartment is marked infected, so there is no R0 and no infection is counted. "
+            f"Which are? Give --infected, choosing from: {','.join(options.model.compartments)}",
+            file=sys.stderr,
+        )
 
 
 def pairs(texts: Iterable[str]) -> dict[str, str]:

@@ -66,13 +66,13 @@ class _Reader:
         terms = [self.product()]
         while sign := self.take("+", "-"):
             terms.append(self.product() if sign == "+" else -self.product())
-        return add(*terms)
+        return self.finite(add(*terms))
 
     def product(self) -> Expr:
         above, below = [self.signed()], list[Expr]()
         while sign := self.take("*", "/"):
             (above if sign == "*" else below).append(self.signed())
-        return mul(*above) / mul(*below)
+        return self.finite(mul(*above) / mul(*below))
 
     def signed(self) -> Expr:
         self.depth += 1
@@ -88,6 +88,9 @@ class _Reader:
             if self.take("^", "**"):
                 tree = power(tree, self.signed())
         self.depth -= 1
+        return self.finite(tree)
+
+    def finite(self, tree: Expr) -> Expr:
         if tree.args and not tree.names:
             raise AmbangError(
                 "Part of '{text}' is not a finite number. Look for a division by zero or a huge power.",

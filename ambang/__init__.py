@@ -14,10 +14,15 @@ _PUBLIC = {
     "optimise": "api.optimise",
     "summarise": "api.summarise",
     "convert": "api.convert",
+    "split": "api.split",
     "analyse": "api.analyse",
     "bifurcate": "api.bifurcate",
 }
 __all__ = list(_PUBLIC)
+
+# The first import of the folder of model files binds it here, where it would hide the function `models`.
+import_module(".models", __name__)
+globals().pop("models", None)
 
 
 def __getattr__(name: str) -> Any:

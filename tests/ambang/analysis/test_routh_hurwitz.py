@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ambang.errors import LimitError
-from ambang.routh_hurwitz import ORDER, routh_hurwitz
+from ambang.analysis.routh_hurwitz import ORDER, routh_hurwitz
 
 
 def test_a_cubic_gives_the_textbook_conditions():

@@ -10,9 +10,9 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from . import limits
-from .errors import LimitError
-from .program import Array
+from .. import limits
+from ..errors import LimitError
+from ..program import Array
 
 ORDER = 20
 

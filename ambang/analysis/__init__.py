@@ -1,0 +1,1 @@
+"""What the papers work out by hand: sensitivity, stability, Lyapunov functions, and their printed claims."""

@@ -1,0 +1,172 @@
+// The live path. While a slider moves, frames come from the /live route and are painted directly. When it
+// rests, a Dash callback gives Plotly the full figures. docs/architecture.md explains why.
+
+import {charts, plot} from "./charts.mjs";
+import {markRefused, showAll} from "./controls.mjs";
+import {morph} from "./markup.mjs";
+import {phrase, say} from "./messages.mjs";
+import {paint} from "./paint.mjs";
+import * as state from "./state.mjs";
+
+const IN_FLIGHT = 3;
+const REST_MS = 120;
+const RETRY_MS = 1000;
+const PATIENCE_MS = 15000;
+
+const page = () => document.getElementById("page");
+const stamps = {};
+let serial = 0; // Counts changes of state. A reply is for the state with its serial.
+let [sent, painted, rested] = [0, 0, -1];
+let [flying, lastSent, roundTrip, serverTime] = [0, 0, 0, 0];
+let [held, offline] = [false, false];
+let [restTimer, paceTimer, watchTimer] = [];
+let accepted = null;
+
+function fill(slots) {
+  for (const [id, tree] of Object.entries(slots)) {
+    const element = document.getElementById(id);
+    if (element) morph(element, tree);
+  }
+}
+
+function markStale(stale) {
+  if (page().hasAttribute("data-stale") !== stale) page().toggleAttribute("data-stale", stale);
+}
+
+function connection(lost) {
+  if (lost === offline) return;
+  offline = lost;
+  say("connection", lost && phrase("offline"));
+  if (lost) markStale(true);
+}
+
+async function sendFrame() {
+  clearTimeout(paceTimer);
+  if (sent === serial || flying >= IN_FLIGHT || !document.querySelector("#view [data-live=true]")) return;
+  // A further request helps only to cover the network's delay. To a busy server it is just more work.
+  const wait = flying ? lastSent + Math.max(serverTime, roundTrip / IN_FLIGHT) - performance.now() : 0;
+  if (wait > 0) return void (paceTimer = setTimeout(sendFrame, wait));
+  const [mine, began] = [(sent = serial), (lastSent = performance.now())];
+  flying++;
+  let reply;
+  try {
+    const response = await fetch("live", {method: "POST", body: state.request(), signal: AbortSignal.timeout(PATIENCE_MS)});
+    if (response.ok) reply = await response.json();
+    else if (response.status > 501) connection(true);
+  } catch {
+    connection(true);
+  }
+  flying--;
+  if (reply) [roundTrip, serverTime] = [0.7 * roundTrip + 0.3 * (performance.now() - began), reply.ms];
+  sendFrame();
+  if (!reply || mine <= painted) return;
+  painted = mine;
+  connection(false);
+  const trouble = [reply.failure, ...Object.values(reply.refused)].filter(Boolean);
+  say("result", ...trouble);
+  markStale(trouble.length > 0);
+  fill(reply.slots);
+  for (const chart of charts()) {
+    const frame = reply.charts[chart.dataset.chart];
+    if (frame) paint(chart, frame);
+    if (chart.hasAttribute("data-behind") === Boolean(frame)) chart.toggleAttribute("data-behind");
+  }
+}
+
+const built = stamp => document.querySelector(`[data-built="${stamp}"]`);
+
+/** Asks Dash for the part of the layout that depends on `keys`, unless the page has it or it is on its way. */
+function build(store, keys, again) {
+  const identity = JSON.stringify([state.language(), ...keys.map(state.get)]);
+  if (stamps[store]?.identity === identity && !(again && !built(stamps[store].stamp))) return;
+  stamps[store] = {identity, stamp: `${store}-${serial}-${Date.now()}`};
+  dash_clientside.set_props(store, {data: {query: state.request(), stamp: stamps[store].stamp}});
+}
+
+function rest(again = false) {
+  if (held) return;
+  sent = serial;
+  build("shell-key", ["model", "model.text"], again);
+  build("view-key", ["model", "model.text", "view.name"], again);
+  dash_clientside.set_props("address", {data: {query: state.request(), serial, asked: Date.now()}});
+  watch(performance.now());
+}
+
+/** Dash does not report a lost request, so check on the server until the drawing has come. */
+function watch(since) {
+  clearTimeout(watchTimer);
+  const mine = (watchTimer = setTimeout(async () => {
+    if (rested === serial || held) return;
+    const alive = await fetch("health", {cache: "no-store", signal: AbortSignal.timeout(4000)}).then(r => r.ok, () => false);
+    if (rested === serial || mine !== watchTimer) return;
+    if (alive && (offline || performance.now() - since > PATIENCE_MS)) return rest(true);
+    if (!alive) connection(true);
+    watch(since);
+  }, RETRY_MS));
+}
+
+async function drawn(reply) {
+  const current = () => reply.serial === serial;
+  while (current() && !Object.values(stamps).every(({stamp}) => built(stamp))) {
+    await new Promise(resolve => setTimeout(resolve, 8));
+  }
+  if (!current()) return;
+  [rested, painted] = [serial, serial];
+  connection(false);
+  const refused = Object.keys(reply.refused);
+  if (refused.length) {
+    const valid = [...state.snapshot()].filter(([key]) => !refused.includes(key));
+    if (accepted) markRefused(refused);
+    const good = accepted ?? valid;
+    accepted = null;
+    state.revert(good);
+    return say("refused", ...Object.values(reply.refused));
+  }
+  accepted = state.snapshot();
+  history.replaceState(null, "", `?${state.query()}`);
+  say("result", reply.failure);
+  markStale(Boolean(reply.failure));
+  fill(reply.slots);
+  showAll(reply.values);
+  await Promise.all([...charts()].map(chart => {
+    const figure = reply.charts[chart.dataset.chart];
+    chart.toggleAttribute("data-behind", !figure);
+    return figure && plot(chart, figure, reply.serial, current);
+  }));
+  if (!current()) return;
+  page().dataset.busy = "false";
+  dispatchEvent(new CustomEvent("ambang:drawn", {detail: reply}));
+}
+
+state.subscribe((keys, {drag, quiet}) => {
+  serial++;
+  if (!quiet) say("refused");
+  if (page().dataset.busy !== "true") page().dataset.busy = "true";
+  if (drag) sendFrame();
+  clearTimeout(restTimer);
+  restTimer = setTimeout(rest, drag ? REST_MS : 0);
+});
+addEventListener("ambang:edit", () => say("refused"));
+
+addEventListener("pointerdown", ({target}) => {
+  held = target.type === "range";
+  // On a phone the sliders sit under the view, which may have scrolled away from its curves.
+  if (held && target.closest("#sidebar")) document.querySelector("#view .chart")?.scrollIntoView({block: "nearest"});
+}, true);
+for (const kind of ["pointerup", "pointercancel", "blur"]) {
+  addEventListener(kind, () => {
+    if (!held) return;
+    held = false;
+    clearTimeout(restTimer);
+    if (rested !== serial) restTimer = setTimeout(rest, 30);
+  });
+}
+
+window.dash_clientside = {
+  ...window.dash_clientside,
+  ambang: {drawn: reply => void drawn(reply), patch: patch => void state.set(patch)},
+};
+addEventListener("ambang:markup", () => setTimeout(() => {
+  page().dataset.busy = "true";
+  rest();
+}), {once: true});

@@ -1,0 +1,112 @@
+// Paints a drag's frames as bare SVG over a Plotly chart, on the chart's own axes. Plotly would need 20 ms.
+
+import {morph} from "./markup.mjs";
+
+const DASHES = {dot: [1, 1], dash: [3, 3], longdash: [5, 5], dashdot: [3, 1, 1, 1], longdashdot: [5, 2, 1, 2]};
+const FAR = 1e5;
+
+export const plotOf = chart => chart.querySelector(".js-plotly-plot");
+
+function unpack(text) {
+  const bytes = atob(text);
+  const buffer = new Uint8Array(bytes.length);
+  for (let i = 0; i < bytes.length; i++) buffer[i] = bytes.charCodeAt(i);
+  return new Float32Array(buffer.buffer);
+}
+
+/** A function from a value to pixels along a Plotly axis. */
+function ruler(axis, upwards) {
+  const [low, high] = axis.range;
+  const scale = axis._length / (high - low);
+  return value => {
+    if (value === null) return NaN;
+    const along = ((axis.type === "log" ? Math.log10(Math.max(value, 0)) : value) - low) * scale;
+    return Math.round(10 * Math.max(-FAR, Math.min(FAR, upwards ? axis._length - along : along))) / 10;
+  };
+}
+
+/** An SVG path, without the points that lie within a fifth of a pixel of the line past them. */
+function outline(xs, ys) {
+  let path = "";
+  let from = -1;
+  let [least, most] = [-Infinity, Infinity];
+  for (let i = 0; i < xs.length; i++) {
+    if (Number.isNaN(xs[i] + ys[i])) {
+      from = -1;
+      continue;
+    }
+    if (from >= 0 && xs[i] > xs[from] && xs[i + 1] > xs[i]) {
+      const run = xs[i] - xs[from];
+      least = Math.max(least, (ys[i] - 0.2 - ys[from]) / run);
+      most = Math.min(most, (ys[i] + 0.2 - ys[from]) / run);
+      const slope = (ys[i + 1] - ys[from]) / (xs[i + 1] - xs[from]);
+      if (least <= slope && slope <= most) continue;
+    }
+    path += `${from < 0 ? "M" : "L"}${xs[i]},${ys[i]}`;
+    [from, least, most] = [i, -Infinity, Infinity];
+  }
+  return path;
+}
+
+function marks(trace, xs, ys) {
+  const mode = trace.mode ?? "lines";
+  const parts = [];
+  if (mode.includes("lines")) {
+    const {color, width = 2, dash} = trace.line ?? {};
+    parts.push(["path", {
+      "data-curve": true,
+      d: outline(xs, ys),
+      fill: trace.fill === "toself" ? trace.fillcolor : "none",
+      stroke: color,
+      opacity: trace.opacity ?? null,
+      "stroke-width": width,
+      "stroke-dasharray": DASHES[dash]?.map(length => length * Math.max(width, 3)).join() ?? null,
+    }]);
+  }
+  if (mode === "lines") return parts;
+  xs.forEach((x, i) => {
+    if (Number.isNaN(x + ys[i])) return;
+    if (mode.includes("markers")) {
+      parts.push(["circle", {cx: x, cy: ys[i], r: (trace.marker?.size ?? 6) / 2, fill: trace.marker?.color}]);
+    }
+    if (mode.includes("text") && trace.text[i]) {
+      const anchor = trace.textposition?.endsWith("left") ? "end" : "start";
+      parts.push(["text", {x, y: ys[i], dy: "0.3em", "text-anchor": anchor}, trace.text[i]]);
+    }
+  });
+  return parts;
+}
+
+export function paint(chart, frame) {
+  const plot = plotOf(chart);
+  const layout = plot?._fullLayout;
+  if (!layout?.meta) return;
+  const arrays = frame.arrays.map(unpack);
+  const traces = [
+    ...plot.data.filter(trace => trace.meta === "still"),
+    ...frame.traces.map(trace => ({...trace, x: arrays[trace.x], y: arrays[trace.y]})),
+  ];
+  const areas = new Map();
+  for (const trace of traces) {
+    const [x, y] = ["x", "y"].map(name => layout[(trace[`${name}axis`] ?? name).replace(name, `${name}axis`)]);
+    if (!x?._length || !y?._length) continue;
+    const key = x._id + y._id;
+    if (!areas.has(key)) areas.set(key, ["svg", {x: x._offset, y: y._offset, width: x._length, height: y._length}]);
+    areas.get(key).push(...marks(trace, Array.from(trace.x, ruler(x, false)), Array.from(trace.y, ruler(y, true))));
+  }
+  let overlay = chart.querySelector(".overlay");
+  if (!overlay) {
+    overlay = document.createElementNS("http://www.w3.org/2000/svg", "svg");
+    overlay.setAttribute("class", "overlay");
+    overlay.style.fontSize = `${layout.font.size}px`;
+    chart.querySelector(".picture").append(overlay);
+    chart.dataset.painted = "";
+  }
+  morph(overlay, ["svg", {}, ...areas.values()]);
+}
+
+/** Uncovers Plotly's own traces. */
+export function unpaint(chart) {
+  chart.querySelector(".overlay")?.remove();
+  delete chart.dataset.painted;
+}

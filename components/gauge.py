@@ -1,0 +1,67 @@
+"""The R0 gauge, on a log scale, and the verdict."""
+
+import math
+
+from dash import html
+
+from ambang.errors import AmbangError
+from ambang.language import _, number
+from ambang.reproduction import reproduction
+from ambang.verdict import r0_text, verdict
+
+from .link import Page
+from .markup import Markup, h, notes, slot
+from .view import Drawing
+
+_DECADES = 3
+
+
+def _place(r0: float) -> float:
+    """Where a value sits on the gauge, in percent of its width."""
+    return 50 + 50 * max(-1.0, min(1.0, math.log10(max(r0, 1e-300)) / _DECADES))
+
+
+def layout(page: Page) -> html.Section:
+    ticks = (
+        h("span", {"style": f"left:{_place(value)}%"}, number(value))
+        for value in (0.01, 0.1, 1.0, 10.0, 100.0)
+    )
+    gauge = h(
+        "div.gauge",
+        h(
+            "p.reading",
+            h("abbr", {"title": _("Basic reproduction number")}, "R", h("sub", "0")),
+            slot("r0", "output", {"aria-live": "off"}),
+        ),
+        h(
+            "div.dial",
+            {"aria-hidden": "true"},
+            h("div.sides", h("span", _("shrinks")), h("b", _("threshold")), h("span", _("grows"))),
+            slot("gauge-needle", "div.track"),
+            h("div.ticks", ticks),
+        ),
+    )
+    caveat = h("p.note", page.model.say(page.model.caveat)) if page.model.caveat else None
+    words = h("div.words", slot("verdict", "p"), slot("gauge-detail"), caveat)
+    return html.Section(Markup(gauge, words), id="gauge", className="panel")
+
+
+def draw(page: Page) -> Drawing:
+    model = page.model
+    try:
+        found, said = reproduction(page.scenario), verdict(page.scenario, quick=page.dragging)
+    except AmbangError as error:
+        return Drawing(slots={"r0": "–", "gauge-needle": None, "verdict": str(error), "gauge-detail": None})
+    marks = [h("i.group", {"style": f"left:{_place(value):.2f}%"}) for value in found.groups.values()]
+    groups = [
+        h("span.above" if value > 1 else "span", model.say(label), " ", h("b", r0_text(value)))
+        for label, value in found.groups.items()
+    ]
+    return Drawing(
+        slots={
+            "r0": r0_text(found.r0),
+            "gauge-needle": [*marks, h("i.needle", {"style": f"left:{_place(found.r0):.2f}%"})],
+            "verdict": h(f"span.{said.outcome}", said.sentence),
+            "gauge-detail": [h("p.groups", groups) if groups else None, *notes(found.notes)],
+        }
+    )

@@ -1,0 +1,29 @@
+"""The first screen: four panels and a sentence."""
+
+from dash import html
+
+from ambang.errors import AmbangError
+from ambang.language import Message
+
+from .. import bifurcation, equilibria, gauge, timeseries
+from ..link import Page
+from ..view import Drawing, View
+
+
+def layout(page: Page) -> html.Div:
+    return html.Div(
+        [each.layout(page) for each in (gauge, timeseries, bifurcation, equilibria)], className="overview"
+    )
+
+
+def draw(page: Page) -> Drawing:
+    drawing = timeseries.draw(page) | gauge.draw(page)
+    for panel, place in ((equilibria, "equilibria-table"), (bifurcation, "bifurcation-note")):
+        try:
+            drawing |= panel.draw(page)
+        except AmbangError as error:
+            drawing.slots[place] = str(error)
+    return drawing
+
+
+VIEW = View("overview", Message("Explore"), "explore", layout, draw, live=True)

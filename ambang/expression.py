@@ -5,6 +5,7 @@ proportional to the size of the model file, which a general algebra system canno
 """
 
 import math
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -43,9 +44,8 @@ class Expr:
     def __init__(self, op: str, args: tuple["Expr", ...], value: Any) -> None:
         self.op, self.args, self.value = op, args, value
         self.depth: int = 1 + max((arg.depth for arg in args), default=0)
-        self.names: frozenset[str] = frozenset([value] if op == "name" else ()).union(
-            *(arg.names for arg in args)
-        )
+        self.names: frozenset[str] = frozenset([value]) if op == "name" else _names_in(args)
+        limits.spend(400 + 8 * len(args))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _node, (self.op, self.args, self.value)
@@ -70,7 +70,21 @@ class Expr:
 
 
 _nodes: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+_name_sets: WeakValueDictionary[int, frozenset[str]] = WeakValueDictionary()
 _lock = threading.Lock()
+
+
+def _names_in(args: tuple[Expr, ...]) -> frozenset[str]:
+    """Equal sets are one object too: in a large model, most nodes use the same few hundred names."""
+    sets = sorted({arg.names for arg in args}, key=len, reverse=True) or [frozenset()]
+    if all(other <= sets[0] for other in sets[1:]):
+        return sets[0]
+    names = sets[0].union(*sets[1:])
+    shared = _name_sets.setdefault(hash(names), names) if len(names) > 4 else names
+    if shared is not names and shared == names:
+        return shared
+    limits.spend(sys.getsizeof(names))
+    return names
 
 
 def _node(op: str, args: tuple[Expr, ...] = (), value: Any = None) -> Expr:
@@ -169,10 +183,26 @@ def substitute(roots: Iterable[Expr], changes: Mapping[Expr, Expr]) -> list[Expr
             if not node.args or touched.isdisjoint(node.names):
                 return node
             limits.check()
-            done[node] = build(node.op, [visit(arg) for arg in node.args])
+            args = [visit(arg) for arg in node.args]
+            done[node] = ZERO if _cut_off(node, args) else build(node.op, args)
         return done[node]
 
     return [visit(root) for root in roots]
+
+
+def _cut_off(node: Expr, args: list[Expr]) -> bool:
+    """Whether min(r*I, c) or max(0, I - c) has lost its I, and so is zero, since c is never negative."""
+    if node.op not in ("min", "max") or ZERO not in args:
+        return False
+    other = args[args[0] is ZERO]
+    if node.op == "max" and other.op == "neg":
+        [other] = other.args
+    elif node.op == "max" or ZERO in node.args:
+        return False
+    return all(
+        part.op in ("name", "add", "mul", "div", "pow") or (part.op == "number" and part.value >= 0)
+        for part in walk([other])
+    )
 
 
 def at_zero(roots: Iterable[Expr], names: Iterable[str]) -> list[Expr]:
@@ -225,10 +255,10 @@ def _chain_rule(node: Expr, slopes: list[Expr]) -> Expr:
             base, exponent = args
             by_exponent = call("ifelse", base, mul(node, call("log", base), slopes[1]), ZERO)
             return mul(exponent, power(base, exponent - ONE), slopes[0]) + by_exponent
-        case "min":
-            return call("ifelse", args[1] - args[0], *slopes)
-        case "max":
-            return call("ifelse", args[0] - args[1], *slopes)
+        case "min" | "max":
+            # On a tie, as where nobody is infected, this is the slope in the direction of increase.
+            lead = args[1] - args[0] if node.op == "min" else args[0] - args[1]
+            return call("ifelse", lead, slopes[0], call("ifelse", -lead, slopes[1], call(node.op, *slopes)))
         case "ifelse":
             return call("ifelse", args[0], *slopes[1:])
     return _SLOPES[node.op](node, args[0]) * slopes[0]

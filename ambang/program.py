@@ -19,6 +19,9 @@ from .expression import FUNCTIONS, TIME, ZERO, Expr, walk
 
 Array = NDArray[Any]
 
+# Every step of a program may hold an array, so a long program takes many cases a part at a time.
+_CELLS_AT_ONCE = 10_000_000
+
 ON_FLOATS: dict[str, Any] = {**FUNCTIONS, "pow": math.pow, "number": float}
 ON_ARRAYS: dict[str, Any] = {
     **{name: getattr(np, name, None) for name in FUNCTIONS},
@@ -52,13 +55,30 @@ class Program:
                 result[self._filled] = found
                 return result
         rows = [row if isinstance(row, np.ndarray) else np.float64(row) for row in (t, *state, *values)]
-        result = np.zeros((len(self.outputs), *np.broadcast_shapes(*{row.shape for row in rows})))
-        split = 1 + len(state)
+        shape = np.broadcast_shapes(*{row.shape for row in rows})
+        cases = math.prod(shape)
+        limits.check_cells(cases * len(self.outputs))
+        result = np.zeros((len(self.outputs), *shape))
+        if cases * self._size <= _CELLS_AT_ONCE:
+            self._fill(result, rows)
+            return result
+        rows = [np.broadcast_to(row, shape).ravel() if row.shape else row for row in rows]
+        step = max(1, _CELLS_AT_ONCE // self._size)
+        for part in (slice(first, first + step) for first in range(0, cases, step)):
+            limits.check()
+            self._fill(result.reshape(-1, cases)[:, part], [row[part] if row.shape else row for row in rows])
+        return result
+
+    def _fill(self, result: Array, rows: list[Any]) -> None:
+        split = 1 + len(self.states)
         with np.errstate(all="ignore"):
             found = self._on_arrays(rows[split:])(rows[1:split], rows[0])
         for index, row in zip(self._filled.tolist(), found, strict=True):
             result[index] = row
-        return result
+
+    @cached_property
+    def _size(self) -> int:
+        return sum(1 for _ in walk(self.outputs))
 
     @cached_property
     def _on_floats(self) -> Callable[..., Any]:

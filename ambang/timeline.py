@@ -80,7 +80,7 @@ def switch_times(model: Model, values: Sequence[float], start: float, end: float
     for _ in range(60 if len(which) else 0):
         limits.check()
         middle = (low + high) / 2
-        same = np.nan_to_num(program(middle, [], values))[which, np.arange(len(which))] == before
+        same = np.nan_to_num(program(middle, [], values)[which, np.arange(len(which))]) == before
         low, high = np.where(same, middle, low), np.where(same, high, middle)
     margin = 1e-12 * end
     moments = np.unique(high[(high > start + margin) & (high < end - margin)])

@@ -16,6 +16,10 @@ Path = tuple[str | int, ...]
 
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?$")
 _KEY = re.compile(r"\s*([^=#{}\[\]]+)=")
+# tomllib takes time and memory in the square of a dotted key's length.
+_LONG_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{limits.KEY_PARTS}}}"""
+)
 
 
 class Table:
@@ -26,6 +30,8 @@ class Table:
 
     @classmethod
     def parse(cls, text: str) -> "Table":
+        if _LONG_KEY.search(text):
+            raise ModelError("A key has more than {limit} parts. Use fewer dots.", limit=limits.KEY_PARTS)
         try:
             return cls(tomllib.loads(text), text)
         except (ValueError, RecursionError) as cause:

@@ -21,6 +21,11 @@ _PUBLIC = {
     "split": "api.split",
     "analyse": "api.analyse",
     "bifurcate": "api.bifurcate",
+    "check": "api.check",
+    "lyapunov": "api.lyapunov",
+    "phase_plane": "api.phase_plane",
+    "r0_map": "api.r0_map",
+    "vary": "api.vary",
 }
 __all__ = list(_PUBLIC)
 

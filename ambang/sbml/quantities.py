@@ -47,6 +47,8 @@ class Quantities:
         self.initial = self._formulas(initial)
         self.rates = {self.name(each.getId()): self._rate(each) for each in reactions}
         for name in self.rates:
+            if name in assigned:
+                raise unsupported(Message("two rules for one quantity"), name)
             del self.elements[name]
         self._keep_named_reactions([self.math.read(each.getMath(), each.getVariable()) for each in jumps])
         self._classify()

@@ -57,11 +57,11 @@ def test_a_biomodels_file_runs_the_same_here(number, infected):
 def test_exported_events_holds_and_functions_run_the_same_elsewhere():
     model = read_model("""
         horizon = 30
-        compartments = { S = { initial = "100 * b" }, V = { initial = 0 }, x = { initial = -1, signed = true } }
+        compartments = { S.initial = "100 * b", V.initial = 0, x = { initial = -1, signed = true } }
         parameters = { b = { value = 2 }, when = { value = 4.3 } }
         flows = [
             { from = "S", to = "V", rate = "10 * b" },
-            { to = "x", rate = "ifelse(t - 3, sqrt(b), -log10(b)) + step(V - 50) * min(tanh(t), 0.5) - x / 4" },
+            { to = "x", rate = "ifelse(t - 3, sqrt(b), -log10(b)) + step(V - 50) * min(tanh(t), 0.5) - x" },
         ]
         events = [{ at = "when", set = { b = "b / 2", V = "V + 7" } }, { at = "when", set = { x = "V / 9" } }]
     """)

@@ -1,0 +1,1 @@
+"""Optimal control: the schedule of parameter values that costs least. See docs/policy.md."""

@@ -5,6 +5,7 @@ import math
 from dash import html
 
 from ambang.errors import AmbangError
+from ambang.herd_immunity import herd_immunity
 from ambang.language import _, number
 from ambang.reproduction import reproduction
 from ambang.verdict import r0_text, verdict
@@ -42,7 +43,7 @@ def layout(page: Page) -> html.Section:
         ),
     )
     caveat = h("p.note", page.model.say(page.model.caveat)) if page.model.caveat else None
-    words = h("div.words", slot("verdict", "p"), slot("gauge-detail"), caveat)
+    words = h("div.words", {"data-steady": True}, slot("verdict", "p"), slot("gauge-detail"), caveat)
     return html.Section(Markup(gauge, words), id="gauge", className="panel")
 
 
@@ -50,6 +51,7 @@ def draw(page: Page) -> Drawing:
     model = page.model
     try:
         found, said = reproduction(page.scenario), verdict(page.scenario, quick=page.dragging)
+        herd = herd_immunity(page.scenario)
     except AmbangError as error:
         return Drawing(slots={"r0": "–", "gauge-needle": None, "verdict": str(error), "gauge-detail": None})
     marks = [h("i.group", {"style": f"left:{_place(value):.2f}%"}) for value in found.groups.values()]
@@ -62,6 +64,10 @@ def draw(page: Page) -> Drawing:
             "r0": r0_text(found.r0),
             "gauge-needle": [*marks, h("i.needle", {"style": f"left:{_place(found.r0):.2f}%"})],
             "verdict": h(f"span.{said.outcome}", said.sentence),
-            "gauge-detail": [h("p.groups", groups) if groups else None, *notes(found.notes)],
+            "gauge-detail": [
+                h("p", {"id": "herd-immunity"}, str(herd)) if herd else None,
+                h("p.groups", groups) if groups else None,
+                *notes(found.notes),
+            ],
         }
     )

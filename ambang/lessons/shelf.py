@@ -30,6 +30,13 @@ def lesson_paths(folder: str | Path | None = None) -> dict[str, Path]:
     }
 
 
+def use_folder(folder: str) -> None:
+    """Add this folder's lessons to the shelf. A folder that holds none is probably the wrong one."""
+    if not _versions(Path(folder)):
+        raise AmbangError("'{path}' holds no lesson. A lesson's file ends in .md.", path=shorten(folder, 200))
+    os.environ[FOLDER_VARIABLE] = str(Path(folder).resolve())
+
+
 def find_lesson(name: str) -> Lesson:
     paths = lesson_paths()
     if name not in paths:

@@ -18,7 +18,7 @@ const stamps = {};
 let serial = 0; // Counts changes of state. A reply is for the state with its serial.
 let [sent, painted, rested] = [0, 0, -1];
 let [flying, lastSent, roundTrip, serverTime] = [0, 0, 0, 0];
-let [held, offline] = [false, false];
+let [held, offline, steadied] = [false, false, false];
 let [restTimer, paceTimer, watchTimer] = [];
 let accepted = null;
 
@@ -27,6 +27,15 @@ function fill(slots) {
     const element = document.getElementById(id);
     if (element) morph(element, tree);
   }
+}
+
+/** Text that grows or shrinks in a drag must not push the charts about, so its box keeps its height until rest. */
+function steady(hold) {
+  if (hold === steadied) return;
+  steadied = hold;
+  const boxes = [...document.querySelectorAll("[data-steady]")];
+  const heights = boxes.map(box => (hold ? `height:${box.getBoundingClientRect().height}px;overflow:hidden` : ""));
+  boxes.forEach((box, i) => (box.style.cssText = heights[i]));
 }
 
 function markStale(stale) {
@@ -65,6 +74,7 @@ async function sendFrame() {
   const trouble = [reply.failure, ...Object.values(reply.refused)].filter(Boolean);
   say("result", ...trouble);
   markStale(trouble.length > 0);
+  steady(true);
   fill(reply.slots);
   for (const chart of charts()) {
     const frame = reply.charts[chart.dataset.chart];
@@ -127,6 +137,7 @@ async function drawn(reply) {
   say("result", reply.failure);
   markStale(Boolean(reply.failure));
   fill(reply.slots);
+  steady(false);
   showAll(reply.values);
   await Promise.all([...charts()].map(chart => {
     const figure = reply.charts[chart.dataset.chart];

@@ -58,7 +58,7 @@ def slider(model: Model, parameter: Parameter) -> Node:
     else:
         step = 10.0 ** math.floor(math.log10(max((parameter.max - parameter.min) / 200, 1e-300)))
         span = {"min": parameter.min, "max": parameter.max, "step": float(f"{step:.0e}")}
-    unit = model.say(parameter.unit) if parameter.unit else _("proportion") if parameter.proportion else ""
+    unit = model.say(parameter.unit) if parameter.unit else _("0 to 1") if parameter.proportion else ""
     return h(
         "div.parameter",
         {"id": f"param-{name}", "title": model.say(parameter.source) or None},

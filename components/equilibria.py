@@ -29,7 +29,10 @@ def describe(model: Model, row: Equilibrium) -> str:
     )
     if len(row.infected) == len(model.infected):
         return _("Endemic")
-    return _("Endemic: {groups}", groups=", ".join(map(model.say, groups)))
+    labels = [model.say(group) for group in groups]
+    # "Ages 0–4, Ages 5–9" is shorter as "Ages 0–4, 5–9".
+    first = labels[0].partition(" ")[0] + " "
+    return _("Endemic: {groups}", groups=", ".join([labels[0], *(x.removeprefix(first) for x in labels[1:])]))
 
 
 def eigenvalue_text(value: complex) -> str:

@@ -54,7 +54,7 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
         "gridcolor": "#e4e7e8",
         "zeroline": False,
         "automargin": True,
-        "exponentformat": "SI",
+        "exponentformat": "B",
         "minexponent": 4,
         "hoverformat": ".5~g",
         **settings,
@@ -85,6 +85,9 @@ def figure(
     for trace in data if large else ():
         if "width" in trace.get("line", {}):
             trace["line"] = {**trace["line"], "width": 1.8 * trace["line"]["width"]}
+    for name, ruler in layout.items():
+        if name[1:5] == "axis" and "title" in ruler:
+            ruler["title"]["font"] = {"size": 16 if large else 12}
     style = {
         "font": {"family": "system-ui, sans-serif", "size": 16 if large else 12, "color": "#48545e"},
         "margin": {"l": 76 if large else 58, "r": 14, "t": 10, "b": 40},

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from ambang.language import _
+from ambang.language import _, number
 from ambang.program import Array
 from ambang.scenario import Scenario
 from ambang.simulation import Run, even_times, flow_rates, solve
@@ -56,7 +56,7 @@ def layout(page: Page) -> html.Section:
             slot("timeseries-pins", "span"),
         ),
         chart("timeseries", _("Each compartment over time")),
-        slot("timeseries-notes"),
+        slot("timeseries-notes", "div", {"data-steady": True}),
         tools=checkbox("view.log", _("Log scale")),
         id="timeseries",
     )
@@ -103,6 +103,15 @@ def _turns(times: Array, states: Array, keep: Array) -> Array:
     return keep
 
 
+def _after_spike(run: Run, shown: list[Array]) -> float | None:
+    """The height of lasting curves that one brief, huge first peak would flatten."""
+    if not shown or any(len(curve) != len(run.times) for curve in shown):
+        return None
+    highest, until = np.max(shown, axis=0), run.scenario.until
+    later, last = (float(highest[run.times > share * until].max()) for share in (0.03, 0.7))
+    return later if highest.max() > 20 * later and last > 0.02 * later else None
+
+
 def draw(page: Page) -> Drawing:
     model, run = page.model, curves(page.scenario)
     hidden, log = page.get("view.hide").split(","), page.get("view.log") == "1"
@@ -119,6 +128,7 @@ def draw(page: Page) -> Drawing:
         if name not in hidden
     ]
     keys: list[Node] = []
+    remarks = [str(note) for note in run.notes()]
 
     def overlay(times: Array, total: Array, name: str, colour: str, dash: str, **more: Any) -> None:
         data.append(line(times, total, name, colour, dash=dash, yaxis="y2", **more))
@@ -141,6 +151,10 @@ def draw(page: Page) -> Drawing:
     def scale(title: str, name: str, domain: list[float]) -> dict[str, Any]:
         shown = [trace["y"] for trace in data if trace["yaxis"] == name]
         top = max((float(y.max()) for y in shown), default=0.0)
+        if name == "y2" and not log and (later := _after_spike(run, shown)):
+            peak = _("The first peak, {peak}, is off the scale.", peak=number(top, 2))
+            remarks.insert(0, peak)
+            top = later
         settings = headroom(top) if all(y.min() >= 0 for y in shown) else {}
         if log:
             end = math.ceil(math.log10(top)) if top > 0 else 0
@@ -182,4 +196,7 @@ def draw(page: Page) -> Drawing:
             "yaxis2": scale(_("Infected"), "y2", [0.52, 1]),
         }
     drawn = figure(page, data, shapes=bands, hovermode="x unified", hoversubplots="axis", **axes)
-    return Drawing({"timeseries": drawn}, {"timeseries-notes": notes(run.notes()), "timeseries-pins": keys})
+    return Drawing(
+        {"timeseries": drawn},
+        {"timeseries-notes": notes([" ".join(remarks)] if remarks else []), "timeseries-pins": keys},
+    )

@@ -1,8 +1,8 @@
 """The effective reproduction number along a run: how many people a case infects, as things then stand.
 
-It is the spectral radius of the next-generation matrix, built from each flow's rate per infected person at that
-moment. A plain Jacobian would do at the disease-free state only: in mid-outbreak it also counts how a case
-changes the population's total, and would not cross 1 at the peak.
+It is the spectral radius of the next-generation matrix, built from each flow's rate per infected person at
+that moment. A plain Jacobian would do at the disease-free state only: in mid-outbreak it also counts how a
+case changes the population's total, and would not cross 1 at the peak.
 """
 
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class _Rates:
 
 
 def effective_r(scenario: Scenario, points: int = 401) -> tuple[Array, Array]:
-    """Times and the number at each. They include both sides of every timed change, so that steps are upright."""
+    """Times and the number at each. They include both sides of each timed change, so steps are upright."""
     return _effective_r(scenario.model, scenario, points)
 
 
@@ -48,7 +48,7 @@ def along(run: Run) -> Array:
     model = run.scenario.model
     if not any(flow.kind == "infection" for flow in model.flows):
         raise AmbangError('The model has no reproduction number. Mark a flow with kind = "infection".')
-    values, size = run.values_over_time(), max(1, 500_000 // len(model.infected) ** 2)
+    values, size = run.values_over_time(), max(1, 500_000 // len(model.carriers) ** 2)
     parts = []
     for first in range(0, len(run.times), size):
         limits.check()
@@ -60,7 +60,7 @@ def along(run: Run) -> Array:
 
 def _matrices(model: Model, times: Array, states: Array, values: Array) -> tuple[Array, Array]:
     """F and V at each time, such that the infected x change at the rate (F - V) x."""
-    rates, place = _rates(model), {name: i for i, name in enumerate(model.infected)}
+    rates, place = _rates(model), {name: i for i, name in enumerate(model.carriers)}
     rows = iter(rates.program(times, np.vstack([states, states]), values))
     new, moves = np.zeros((2, len(times), len(place), len(place)))
     trace = 1e-10 * np.abs(states).sum(axis=0)
@@ -103,7 +103,7 @@ def _radius(new: Array, moves: Array) -> Array:
 
 @per_model()
 def _rates(model: Model) -> _Rates:
-    infected = set(model.infected)
+    infected = set(model.carriers)
     held = {variable(name): variable(f"#held {name}") for name in model.compartments}
     flows = [i for i, flow in enumerate(model.flows) if {flow.source, flow.target} & infected]
     spreaders, outputs = [], []
@@ -111,7 +111,7 @@ def _rates(model: Model) -> _Rates:
         flow = model.flows[number]
         if flow.kind == "infection" and flow.source in infected and rate.names & infected - {flow.source}:
             [rate] = substitute([rate], {variable(flow.source): held[variable(flow.source)]})
-        spreaders.append([name for name in model.infected if name in rate.names])
+        spreaders.append([name for name in model.carriers if name in rate.names])
         outputs += [rate, *at_zero([rate], infected)]
         outputs += [differentiate([rate], name)[0] for name in spreaders[-1]]
     states = [*model.compartments, *(twin.value for twin in held.values())]

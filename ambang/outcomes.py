@@ -38,7 +38,7 @@ class Outcomes:
     quarantine_time: float | None
     doses: float | None
     still_rising: bool
-    """The peak is the run's last moment, so a longer run may find a higher one."""
+    """The infected are increasing as the run ends, so a longer run may find a higher peak."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def _outcomes(model: Model, scenario: Scenario) -> Outcomes:
         peak_time=moment,
         quarantine_time=totals.get("quarantine_time"),
         doses=totals.get("doses"),
-        still_rising=moment == scenario.until,
+        still_rising=bool(run.infected[-1] > run.infected[-2] * (1 + _LEVEL)),
     )
 
 

@@ -54,7 +54,7 @@ function forgetRefusals() {
 }
 
 /** A typed number as the link writes it, or null where a separator might mark thousands. */
-function canonical(text) {
+export function canonical(text) {
   const thousands = state.language() === "id" ? /^[1-9]\d{0,2}(\.\d{3})+$/ : /^[1-9]\d{0,2}(,\d{3})+$/;
   if (thousands.test(text)) return null;
   return /^[^.,]*,[^.,]*$/.test(text) ? text.replace(",", ".") : text;

@@ -4,10 +4,8 @@ const RESERVED = ["model", "preset", "until", "lang"];
 const UNDO_DEPTH = 100;
 
 const isValue = key => key === "until" || key.startsWith("set.") || !(key.includes(".") || RESERVED.includes(key));
-const PATTERNS = {
-  "values*": isValue,
-  "scenario*": key => isValue(key) || /^(model|model\.text|preset|change\..*)$/.test(key),
-};
+export const inScenario = key => isValue(key) || /^(model|model\.text|preset|change\..*)$/.test(key);
+const PATTERNS = {"values*": isValue, "scenario*": inScenario};
 
 const listeners = [];
 const past = [];
@@ -17,6 +15,13 @@ let lastGesture = null;
 export const get = key => entries.get(key);
 export const snapshot = () => new Map(entries);
 export const canUndo = () => past.length > 0;
+
+/** The first of prefix.1, prefix.2 and so on that is not in use. */
+export function freeKey(prefix) {
+  let number = 1;
+  while (entries.has(`${prefix}.${number}`)) number++;
+  return `${prefix}.${number}`;
+}
 
 /** Calls listener(changedKeys, {drag, quiet}) after each change. */
 export const subscribe = listener => listeners.push(listener);

@@ -22,7 +22,8 @@ def pickers(page: Page) -> Node:
         )
         for name, each in sorted(choices.items(), key=lambda item: item[1].say(item[1].title))
     ]
-    own = None if listed else h("option", {"value": "", "selected": True}, model.say(model.title))
+    yours = _("Yours: {title}", title=model.say(model.title))
+    own = None if listed else h("option", {"value": "", "selected": True}, yours)
     presets = [h("option", {"value": name}, model.say(each.label)) for name, each in model.presets.items()]
     return h(
         "div.pickers",
@@ -50,14 +51,18 @@ def _assumed(assumed: bool) -> Node | None:
     )
 
 
-def slider(model: Model, parameter: Parameter) -> Node:
-    name, key, label = parameter.name, key_of(parameter.name), model.say(parameter.label)
+def slider_span(parameter: Parameter) -> dict[str, float]:
     if parameter.log:
         span = {"min": math.log10(parameter.min), "max": math.log10(parameter.max), "data-log": True}
         span["step"] = (span["max"] - span["min"]) / 500
     else:
         step = 10.0 ** math.floor(math.log10(max((parameter.max - parameter.min) / 200, 1e-300)))
         span = {"min": parameter.min, "max": parameter.max, "step": float(f"{step:.0e}")}
+    return span
+
+
+def slider(model: Model, parameter: Parameter) -> Node:
+    name, key, label = parameter.name, key_of(parameter.name), model.say(parameter.label)
     unit = model.say(parameter.unit) if parameter.unit else _("0 to 1") if parameter.proportion else ""
     return h(
         "div.parameter",
@@ -69,7 +74,7 @@ def slider(model: Model, parameter: Parameter) -> Node:
             label,
             h("small", unit, _assumed(parameter.assumed)),
         ),
-        h("input", {"type": "range", "data-key": key, "aria-label": label, **span}),
+        h("input", {"type": "range", "data-key": key, "aria-label": label, **slider_span(parameter)}),
         number_box(key, id=f"box-{name}"),
     )
 
@@ -107,9 +112,9 @@ def the_rest(page: Page) -> list[Node]:
     return [more, start] if others else [start]
 
 
-def actions() -> Node:
+def actions(*more: Node) -> Node:
     reset = button(_("Reset"), {"values*": None, "change.*": None, "view.hide": None}, id="reset")
-    return h("div.row.actions", h("button", {"type": "button", "id": "undo"}, _("Undo")), reset)
+    return h("div.row.actions", h("button", {"type": "button", "id": "undo"}, _("Undo")), reset, more)
 
 
 def values(page: Page) -> dict[str, float | str]:

@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, dcc, html
 
 from ambang.language import LANGUAGES, _
 
-from . import controls
+from . import controls, downloads, interventions, pins, share
 from .link import Page
 from .markup import Markup, Node, button, checkbox, h, select
 from .requests import visiting
@@ -53,20 +53,24 @@ def _tools(page: Page) -> list[Any]:
             "This number can be read in two ways. Write it without a separator for thousands."
         ),
     }
-    return [Markup(settings, switch, h("span", phrases))]
+    return [Markup(share.dialog(), downloads.menu(page), settings, switch, h("span", phrases))]
 
 
 def _sidebar(page: Page) -> list[Any]:
     return [
         Markup(
-            controls.pickers(page), controls.main_sliders(page), controls.the_rest(page), controls.actions()
+            controls.pickers(page),
+            controls.main_sliders(page),
+            interventions.layout(page),
+            controls.the_rest(page),
+            controls.actions(pins.pin_button(page)),
         )
     ]
 
 
 def draw(page: Page) -> Drawing:
     """The slots outside the view, which are drawn when the sliders rest."""
-    return controls.draw(page)
+    return controls.draw(page) | interventions.draw(page)
 
 
 def _tabs(page: Page) -> tuple[Node, Node]:
@@ -125,6 +129,8 @@ def register(app: Dash) -> None:
             }
             return *_tabs(page), html.Div(view.layout(page), key=asked["stamp"], className="view", **stamp)
 
+    share.register(app)
+    downloads.register(app)
     for view in views().values():
         if view.register:
             view.register(app)

@@ -27,6 +27,7 @@ from .figures import (
     plain,
     time_title,
 )
+from .interventions import bands
 from .link import Page
 from .markup import Node, checkbox, h, notes, slot
 from .view import Drawing
@@ -43,7 +44,7 @@ def layout(page: Page) -> html.Section:
             "label.chip",
             {"title": model.say(each.label), "style": f"--colour:{colours(model)[name]}"},
             h("input", {"type": "checkbox", "data-hides": name, "checked": True}),
-            each.symbol if len(model.compartments) > 8 else model.say(each.label),
+            each.symbol if len(model.compartments) > 9 else model.say(each.label),
         )
         for name, each in model.compartments.items()
     )
@@ -164,29 +165,6 @@ def draw(page: Page) -> Drawing:
         ruler["title"]["text"] += f"<br>({plain(amount_unit(model))})"
         return ruler
 
-    bands = [
-        {
-            "type": "rect",
-            "x0": change.start,
-            "x1": min(change.end, page.scenario.until),
-            "y0": 0,
-            "y1": 1,
-            "yref": "paper",
-            "layer": "below",
-            "line": {"width": 0},
-            "fillcolor": "rgba(27,127,196,0.13)",
-            "label": {
-                "text": plain(
-                    _("{name} = {value}", name=model.parameters[change.name].symbol, value=change.value)
-                )
-                * (len(page.scenario.changes) < 7),
-                "textposition": "top left",
-                "padding": 2 + 14 * (i % 3),
-            },
-        }
-        for i, change in enumerate(page.scenario.changes)
-        if change.start < page.scenario.until
-    ]
     axes: dict[str, Any] = {}
     if not page.dragging:
         until = page.scenario.until
@@ -195,7 +173,9 @@ def draw(page: Page) -> Drawing:
             "yaxis": scale(_("Others"), "y", [0, 0.44]),
             "yaxis2": scale(_("Infected"), "y2", [0.52, 1]),
         }
-    drawn = figure(page, data, shapes=bands, hovermode="x unified", hoversubplots="axis", **axes)
+    drawn = figure(
+        page, data, shapes=bands(page.scenario), hovermode="x unified", hoversubplots="axis", **axes
+    )
     return Drawing(
         {"timeseries": drawn},
         {"timeseries-notes": notes([" ".join(remarks)] if remarks else []), "timeseries-pins": keys},

@@ -136,6 +136,29 @@ class Model:
         return tuple(name for name, compartment in self.compartments.items() if compartment.infected)
 
     @cached_property
+    def carriers(self) -> tuple[str, ...]:
+        """The infected, then whatever only they fill and that makes new cases in their absence.
+
+        R0 and the equilibria must count those who relapse, or germs in water, even if the file does not.
+        """
+        sources = {flow.source for flow in self.flows if flow.kind == "infection"}
+        susceptible = {name for name in sources if name and self.compartments[name].initial is not ZERO}
+        found = self.infected
+        while True:
+            quiet = list(zip(self.flows, at_zero(self.rates, found), strict=True))
+            fed = {flow.target for flow, _ in quiet} - {f.target for f, rate in quiet if rate is not ZERO}
+            hidden = {
+                name
+                for flow, rate in quiet
+                if flow.target in found
+                for name in (rate.names & fed) - susceptible
+                if (name != flow.source or flow.kind != "infection") and at_zero([rate], [name]) == [ZERO]
+            }
+            if not hidden:
+                return found
+            found += tuple(name for name in self.compartments if name in hidden)
+
+    @cached_property
     def _definitions(self) -> dict[Expr, Expr]:
         return write_out(self.derived)
 

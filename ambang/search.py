@@ -32,13 +32,16 @@ def search(
         size = np.abs(healthy[:, members]).sum(axis=1, keepdims=True)
         sizes[:, members] = np.where(size > 0, size, np.abs(healthy).max(axis=1, keepdims=True, initial=1e-9))
 
-    shares = np.array((_FEASIBLE + _INFEASIBLE * infeasible) if face else (0.0, 0.1, 1.0))
+    shares = np.array((_FEASIBLE + _INFEASIBLE * infeasible) if face else (0.0, 0.01, 0.1, 1.0))
     case = np.repeat(np.arange(len(healthy)), len(shares))
     share = np.tile(shares, len(healthy))[:, None]
     inputs, scale = select([*values, *start], case), sizes[case][:, system.columns]
     sick = np.array([name in face for name in system.unknowns], dtype=bool)
     x = healthy[case][:, system.columns]
     x = np.where(sick, share * scale / max(1, len(face)), x + 0.1 * np.abs(share) * scale)
+    if not face:  # A population that breeds in proportion to its size can also be extinct.
+        born = [name for each in structure.populations if each.births for name in each.members]
+        x[share[:, 0] == 0.01] *= ~np.isin(system.unknowns, born)
     with np.errstate(all="ignore"):
         for _ in range(
             2 if face and not sick.all() else 0

@@ -119,6 +119,10 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.compartments)}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Compiled functions cannot be pickled. Another process makes its own."""
+        return {**vars(self), "_memo": {}}
+
     def say(self, text: str) -> str:
         """One of the model's own texts, in the current language."""
         return self.translations.get(language.current(), {}).get(text) or language.translate(text)

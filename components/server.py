@@ -13,7 +13,7 @@ from waitress import create_server
 from ambang import limits
 from ambang.errors import AmbangError
 
-from . import live, shell, static
+from . import jobs, live, shell, static
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -44,6 +44,7 @@ def create_app() -> Dash:
     static.register(server)
     shell.register(app)
     live.register(app)
+    jobs.register(app)
 
     @server.get("/health")
     def health() -> dict[str, str]:

@@ -126,7 +126,8 @@ def _xls(data: bytes) -> Iterator[tuple[str, Iterable[Iterable[object]]]]:
 
 
 def _text_rows(text: str) -> Iterator[list[str]]:
-    if re.search(r"[\x00-\x08]", text) or text.lstrip().startswith(("%PDF", "<!", "<?", "<html", "<table")):
+    text, controls = re.subn(r"[\x00-\x08]", "", text.rstrip("\x00"))
+    if 100 * controls > len(text) + 100 or text.lstrip().startswith(("%PDF", "<!", "<?", "<html", "<table")):
         raise AmbangError(
             "This is not a CSV, TSV or Excel file. Open it in a spreadsheet and save it as one."
         )
@@ -174,7 +175,7 @@ def _separator(lines: list[str]) -> str:
         rows = [row for line in lines for row in _reader([line], separator) if len(row) > 1]
         return sum(not _FOREIGN.search(cell) for row in rows for cell in row)
 
-    spaced = sum(bool(re.search(r"\S -?\d[\d.,]* *$", line)) for line in lines)
+    spaced = sum(bool(re.search(r"\S +-?\d[\d.,]*$", line.rstrip()[-100:])) for line in lines)
     if 2 * spaced >= len(lines) and not any(map(_FOREIGN.search, lines)):
         return " "
     return max(_SEPARATORS, key=clean_cells)

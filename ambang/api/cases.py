@@ -2,6 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from ..spreadsheet import FILE_BYTES, read_sheets
 from ..surveillance.reading import Reading, Remark
 from ..surveillance.series import Series, find_tables, read_series
 
-Counts = str | PathLike[str] | pd.DataFrame
+Counts: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 
 def cases(

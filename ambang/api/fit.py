@@ -22,6 +22,7 @@ def fit(
     loss: str = "negative-binomial",
     reporting: float | str = 1.0,
     first_at: float | str | None = None,
+    population: float | str | None = None,
     preset: str | None = None,
     changes: Iterable[Change | str] = (),
     progress: Callable[[float], None] | None = None,
@@ -33,7 +34,7 @@ def fit(
     """
     scenario = Scenario.of(load(model), values, preset=preset, changes=changes)
     series = load_series(file, Reading(**reading))
-    data = observation.observe(series, scenario.model, observe, first_at)
+    data = observation.observe(series, scenario, observe, first_at, population)
     found = estimate(
         scenario, data, free.split(",") if isinstance(free, str) else free, loss, reporting, progress
     )

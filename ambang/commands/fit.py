@@ -29,6 +29,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--loss", choices=LOSSES, default="negative-binomial", help="(negative-binomial)")
     parser.add_argument("--reporting", default=1.0, metavar="SHARE", help="the share of cases reported (1)")
     parser.add_argument("--first-at", metavar="T", help="the model's time at the end of the file's first row")
+    parser.add_argument("--population", metavar="N", help="how many people the whole model stands for")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -42,6 +43,7 @@ def run(options: Namespace) -> None:
         loss=options.loss,
         reporting=options.reporting,
         first_at=options.first_at,
+        population=options.population,
         preset=options.preset,
         changes=options.change,
         **cases.reading(options),

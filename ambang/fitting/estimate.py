@@ -144,13 +144,17 @@ def _estimates(unknowns: Unknowns, x: Array, ends: Array) -> dict[str, Estimate]
 
 
 def _band(profile: Profile) -> Array:
-    """The delta method on the logarithm of the curve, which keeps the band above zero."""
+    """The delta method on the logarithm of the curve, widened to hold the fits at the intervals' ends.
+
+    The delta method alone is too narrow at a peak, which a change in timing lowers only to second order.
+    """
     problem = profile.problem
     curve = problem.means(profile.x, dense=True)
     slopes = problem.slopes(lambda x: problem.means(x, dense=True), profile.x, central=True)
     error, critical = profile.errors(slopes / np.maximum(curve, 1e-100)[:, None])
     factor = np.exp(np.minimum(critical * error, 10))
-    return np.array([problem.data.throughout().ends, curve, curve / factor, curve * factor])
+    curves = [curve / factor, curve * factor, *(problem.means(x, dense=True) for x in profile.extremes)]
+    return np.array([problem.data.throughout().ends, curve, np.nanmin(curves, 0), np.nanmax(curves, 0)])
 
 
 def _warnings(profile: Profile, parameters: dict[str, Estimate]) -> list[Message]:
@@ -195,8 +199,8 @@ def _warnings(profile: Profile, parameters: dict[str, Estimate]) -> list[Message
         if persistence > max(0.4, 2.33 / math.sqrt(len(residuals))):
             found.append(
                 Message(
-                    "The counts stay above or below the curve for long stretches. The model misses something, "
-                    "so the true uncertainty is greater than these intervals show."
+                    "The counts stay above or below the curve for long stretches. "
+                    "The model misses something, so the true uncertainty is greater than these intervals show."
                 )
             )
     return found

@@ -1,4 +1,4 @@
-"""95% intervals by profile likelihood (Venzon and Moolgavkar 1988), and what the counts cannot tell apart."""
+"""95% intervals by profile likelihood, and what the counts cannot tell apart."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -22,43 +22,53 @@ class Profile:
         self.problem, self.x, self.likelihood = problem, best.x, best.likelihood
         self.means = problem.means(best.x)
         counts, loss = self.likelihood.counts, self.likelihood.loss
-        spare = len(counts) - len(best.x)
+        # A long tail of zeros says nothing about the scatter.
+        informative = int(np.sum((counts > 0) | (self.means > 0.1 * min(1, counts.max() / 100))))
+        spare = max(informative - len(best.x), 2)
         deviance = float(np.sum(self.likelihood.residuals(self.means) ** 2))
         variance = self.likelihood.variance(self.means)
         # The mean is held at 0.5 or more here, so that one stray late case does not count as wide scatter.
         pearson = float(np.sum((counts - self.means) ** 2 / np.maximum(variance, 0.5)))
         self.overdispersed = loss == "poisson" and pearson > chdtri(spare, 0.05)
-        self.critical = float(stdtrit(spare, 0.975))
+        self.scale, self.critical = 1.0, float(stdtrit(spare, 0.975))
         if loss == "squares":
             self.scale = max(deviance / spare, 1e-8)
-        elif loss == "negative-binomial":
-            self.scale = len(counts) / spare
         elif self.overdispersed:
             self.scale = pearson / spare
-        else:
-            self.scale, self.critical = 1.0, float(ndtri(0.975))
+        elif loss == "poisson":
+            self.critical = float(ndtri(0.975))
         self.least = deviance / self.scale
         self.better: Array | None = None
         """A point met on the way that fits better than the optimum."""
 
-        design = problem.slopes(problem.means, best.x, central=True) / np.sqrt(self.scale * variance)[:, None]
+        slopes = problem.slopes(problem.means, best.x, central=True)
+        design = slopes / np.sqrt(self.scale * variance)[:, None]
         self.information = design.T @ design
         _, strengths, axes = np.linalg.svd(design, full_matrices=False)
         self.covariance = axes.T / (strengths**2 + 1e-4) @ axes
-        self.robust = self.covariance
+        self.sandwiches = [self.covariance]
         if loss == "squares" or self.overdispersed:
-            # Counts scatter more where they are large, which these losses ignore. HC3 (MacKinnon and White 1985).
+            # Large counts scatter more than these losses allow for. Two sandwich estimates make up for that:
+            # one from the residuals themselves (HC3), and one with their squares in proportion to the means.
             leverage = np.einsum("ij,jk,ik->i", design, self.covariance, design)
             errors = (counts - self.means) / np.sqrt(self.scale * variance) / np.maximum(1 - leverage, 0.05)
-            influence = design * errors[:, None] @ self.covariance
-            self.robust = influence.T @ influence
+            smooth = np.sqrt(self.means * (errors**2 @ (1 - leverage)) / self.means.sum())
+            for spread in (errors, smooth):
+                influence = design * spread[:, None] @ self.covariance
+                self.sandwiches.append(influence.T @ influence)
+        if loss == "negative-binomial":
+            adjusted = self.likelihood.tuned(self.means, slopes).variance(self.means)
+            influence = design * np.sqrt(adjusted / variance)[:, None] @ self.covariance
+            self.sandwiches.append(influence.T @ influence)
+        self.extremes: list[Array] = []
+        """The fits at the ends of the intervals found so far."""
         self.rivals = [other.x for other in others if self.distance(other.x) < self.critical]
 
     def residuals(self, x: Array) -> Array:
         return self.likelihood.residuals(self.problem.means(x)) / math.sqrt(self.scale)
 
     def distance(self, x: Array) -> float:
-        """The root of the likelihood-ratio statistic: about the number of standard errors from the optimum."""
+        """The root of the likelihood-ratio statistic: roughly, standard errors from the optimum."""
         excess = float(np.sum(self.residuals(x) ** 2)) - self.least
         if excess < -0.02:
             self.better = x
@@ -66,9 +76,8 @@ class Profile:
 
     def errors(self, slopes: Array) -> tuple[Array, Array]:
         """For each row of slopes, its standard error, and how many of them make half an interval."""
-        plain, robust = (np.einsum("ij,jk,ik->i", slopes, c, slopes) for c in (self.covariance, self.robust))
-        plain = np.maximum(plain, 1e-300)
-        return np.sqrt(plain), self.critical * np.sqrt(np.maximum(robust / plain, 1.0))
+        variances = np.maximum([np.einsum("ij,jk,ik->i", slopes, c, slopes) for c in self.sandwiches], 1e-300)
+        return np.sqrt(variances[0]), self.critical * np.sqrt(variances.max(axis=0) / variances[0])
 
     def interval_of(self, i: int) -> tuple[float, float]:
         """The interval of one unknown's coordinate."""
@@ -101,7 +110,7 @@ class Profile:
     ) -> float:
         """Pull the quantity outwards, refitting all else, until the distance reaches `critical`.
 
-        The pull is one more residual. Wherever it balances is a point of the profile, so it need not be exact.
+        The pull is one more residual. Wherever it balances is a point of the profile.
         """
         origin = quantity(x)
         inside, near = 0.0, self.distance(x)
@@ -119,6 +128,7 @@ class Profile:
             found = self.problem.descend(pulled, x, 2e-3 / (self.least + 4), 40)
             moved, distance = sign * (quantity(found) - origin), self.distance(found)
             if abs(distance - critical) < 0.03 * critical and distance > near and moved > inside:
+                self.extremes.append(found)
                 return origin + sign * (
                     inside + (moved - inside) * min((critical - near) / (distance - near), 1.2)
                 )
@@ -140,6 +150,7 @@ class Profile:
                 reach = inside + (outside - inside) * float(
                     np.clip((critical - near) / (far - near), 0.15, 0.9)
                 )
+        self.extremes.append(x)
         return origin + sign * inside
 
     def confounded(self, wide: Sequence[bool]) -> list[tuple[int, int]]:

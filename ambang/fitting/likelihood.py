@@ -47,19 +47,31 @@ class Likelihood:
         return np.sign(y - means) * np.sqrt(2 * np.maximum(xlogy(y, y / means) - rest, 0))
 
     def misfit(self, means: Array) -> float:
-        """Lower is better. For the negative binomial it is -2 log likelihood, so that sizes can be compared."""
+        """Lower is better. For the negative binomial it is -2 log likelihood, comparable across sizes."""
         if self.loss != "negative-binomial":
             return float(np.sum(self.residuals(means) ** 2))
         y, k, means = self.counts, self.size, self._positive(means)
         ways = -betaln(k, y + 1) - np.log(k + y)
         return -2 * float(np.sum(ways - xlog1py(k, means / k) + xlogy(y, means / (means + k))))
 
-    def tuned(self, means: Array) -> "Likelihood":
-        """With the size that suits these means best."""
+    def tuned(self, means: Array, slopes: Array | None = None) -> "Likelihood":
+        """With the size that suits these means best.
+
+        Fitted means lie closer to the counts than the true ones do. Given their `slopes` in the unknowns,
+        the size allows for that, by the Cox-Reid adjustment.
+        """
         if self.loss != "negative-binomial":
             return self
+
+        def misfit(log_size: float) -> float:
+            trial = replace(self, size=math.exp(log_size))
+            if slopes is None:
+                return trial.misfit(means)
+            information = slopes.T / trial.variance(means) @ slopes + 1e-4 * np.eye(slopes.shape[1])
+            return trial.misfit(means) + np.linalg.slogdet(information)[1]
+
         best = minimize_scalar(
-            lambda log: replace(self, size=math.exp(log)).misfit(means),
+            misfit,
             bounds=(math.log(1e-2), math.log(1e7)),
             options={"xatol": 1e-4},
         )

@@ -70,7 +70,7 @@ class Observations:
 
     @property
     def per_step(self) -> Array:
-        """What turns each count into one for a period of the usual length, so that they can share an axis."""
+        """What turns each count into one for a period of the usual length."""
         return self.step / (self.ends - self.starts) if self.observable.flows else np.ones(len(self.ends))
 
     def throughout(self, points: int = 160) -> "Observations":
@@ -79,9 +79,20 @@ class Observations:
         return replace(self, starts=np.maximum(ends - self.step, 0), ends=ends, counts=np.empty(0), labels=())
 
 
-def observe(series: Series, model: Model, name: str, first_at: float | str | None = None) -> Observations:
-    """Put a series on the model's clock. `first_at` is the model's time at the end of the file's first row."""
-    observable, remarks = Observable.read(model, name), []
+def observe(
+    series: Series,
+    scenario: Scenario,
+    name: str,
+    first_at: float | str | None = None,
+    population: float | str | None = None,
+) -> Observations:
+    """Put a series on the model's clock and scale.
+
+    `first_at` is the model's time at the end of the file's first row. `population` is how many people the
+    whole model stands for.
+    """
+    model, remarks = scenario.model, []
+    observable = Observable.read(model, name)
     counts = series.counts
     if series.doubt and observable.flows:
         if series.doubt.strong:
@@ -134,16 +145,32 @@ def observe(series: Series, model: Model, name: str, first_at: float | str | Non
     )
     remarks.append(Remark(message, "first_at"))
 
-    people = 1.0
-    if model.population and model.population != 1 and counts.max() > 1 - (counts % 1 == 0).all():
-        people = model.population
-        remarks.append(
-            Remark(Message("The model's values are multiplied by {people} people.", people=people))
-        )
+    people = _people(counts, scenario, population)
+    if people != 1:
+        message = Message("A value of 1 in the model stands for {people} people.", people=people)
+        remarks.append(Remark(message, "population"))
     labels = tuple(map(series.label, series.times[kept]))
     return Observations(
         observable, starts[kept], ends[kept], counts[kept], labels, step, people, tuple(remarks)
     )
+
+
+def _people(counts: Array, scenario: Scenario, population: float | str | None) -> float:
+    model = scenario.model
+    if population is not None:
+        people = read_number("population", population)
+        whole = 1.0 if model.amounts == "shares" else sum(scenario.start)
+        if not (people > 0 and whole > 0):
+            raise AmbangError("The population must be above 0, in the model and in the data.")
+        return people / whole
+    if counts.max() <= 1 and (counts % 1).any():
+        return 1.0  # The file holds shares too.
+    if model.amounts == "shares" and not model.population and counts.max() > 2 * sum(scenario.start):
+        question = Message(
+            "The model holds shares of a population, and the file counts people. How many people are there?"
+        )
+        raise Ambiguous(question, "population", ["N"])
+    return model.population or 1.0
 
 
 def _conversion(series: Series, model: Model) -> float:
@@ -161,12 +188,9 @@ def _conversion(series: Series, model: Model) -> float:
 
 @per_model(4)
 def _counting(model: Model, flows: tuple[int, ...]) -> tuple[Model, Program]:
-    """The model with just these flows as its infections, so that the solver totals them, and their rate."""
+    """The model with these flows as its infections, so that the solver totals them; and their rate."""
     marked = tuple(replace(f, kind="infection" if i in flows else None) for i, f in enumerate(model.flows))
-    counting = (
-        model if flows == tuple(i for i, f in enumerate(model.flows) if f.kind == "infection") else None
-    )
-    counting = counting or replace(model, flows=marked)
+    counting = replace(model, flows=marked)
     return counting, counting.program([counting.total("infection", counting.rates)])
 
 
@@ -183,7 +207,7 @@ def expected(scenario: Scenario, data: Observations, tolerance: float = TOLERANC
     run = solve(replace(scenario, model=model), times, totals=("infections",), tolerance=tolerance)
     before, after = run.totals["infections"][where[:2]]
     new = after - before
-    # In an outbreak's tail the difference of two totals is mostly rounding, so the rate is integrated instead.
+    # In an outbreak's tail the difference of two totals is mostly rounding, so integrate the rate.
     if (faint := new < 1e-5 * after).any():
         at = where[2:, faint]
         [rates] = rate(times[at], run.states[:, at], run.values_over_time()[:, at])

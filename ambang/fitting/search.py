@@ -49,7 +49,7 @@ class Problem:
         here, columns = function(x), []
         step = 3e-4 if central else 1e-5
         for i in range(len(x)):
-            sides = []
+            sides: list[Array] = []
             for move in (step, -step):
                 if self.unknowns.lower[i] <= x[i] + move <= self.unknowns.upper[i] and (central or not sides):
                     slope = (function(x + move * np.eye(len(x))[i]) - here) / move

@@ -38,7 +38,8 @@ MONTHS = {
     for name in names.split()
 }
 _WEEKDAY = re.compile(
-    r"^((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|senin|selasa|rabu|kamis|jum'?at|sabtu|minggu|ahad)\b[., ]*"
+    r"^((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
+    r"|senin|selasa|rabu|kamis|jum'?at|sabtu|minggu|ahad)\b[., ]*"
 )
 _CLOCK = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|utc|wib|wita?|[+-]\d\d(:?\d\d)?)?$")
 _WEEK = r"(?:w|wk|week|ew|m|mg|minggu|pekan)[ .-]*(?:ke[ -]*)?(?P<week>\d{1,2})"
@@ -151,7 +152,7 @@ def read_dates(cells: Sequence[Cell], order: str | None, remarks: list[Remark]) 
 
 
 def _unswap(cells: Sequence[Cell], days: list[date | None], remarks: list[Remark]) -> list[date | None]:
-    """Excel in another locale turns 03/04 into a date with day and month swapped, and leaves 13/04 as text."""
+    """Excel in another locale swaps the day and month of 03/04, and leaves 13/04 as text."""
     swapped = [
         make(cell.year, cell.day, cell.month) or cell if isinstance(cell, date) else day
         for cell, day in zip(cells, days, strict=True)

@@ -13,8 +13,8 @@ from ..spreadsheet import Cell
 from .reading import Ambiguous, Remark
 
 _FORMS = {
-    "point": re.compile(r"[+-]?(([1-9]\d{0,2}([, ']\d{3})+|\d+)(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII),
-    "comma": re.compile(r"[+-]?(([1-9]\d{0,2}([. ']\d{3})+|\d+)(,\d*)?|,\d+)(e[+-]?\d+)?", re.ASCII),
+    "point": re.compile(r"[+-]?([1-9]\d{0,2}([, ']\d{3})+(\.\d*)?|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.ASCII),
+    "comma": re.compile(r"[+-]?([1-9]\d{0,2}([. ']\d{3})+(,\d*)?|(\d+,?\d*|,\d+)(e[+-]?\d+)?)", re.ASCII),
 }
 _PLAIN = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 _UNREPORTED = re.compile(
@@ -73,7 +73,7 @@ def _marks_shown(cells: Iterable[Cell]) -> dict[str, Cell]:
 
 
 def decimal_mark(cells: Sequence[Cell], neighbours: Iterable[Cell], remarks: list[Remark]) -> str:
-    """The mark that a column uses. Its own cells decide, then the rest of the table, then the counts' sizes."""
+    """A column's mark. Its own cells decide, then the rest of the table, then the counts' sizes."""
     shown = _marks_shown(cells)
     if len(shown) > 1:
         raise AmbangError(

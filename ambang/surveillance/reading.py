@@ -39,7 +39,7 @@ class Reading:
 
 
 class Ambiguous(AmbangError):
-    """A file with more than one fair reading. Setting `option` of the Reading to one of `answers` settles it."""
+    """A file with more than one fair reading. Setting `option` to one of `answers` settles it."""
 
     def __init__(self, question: Message, option: str, answers: Sequence[str]) -> None:
         if option == "cumulative":

@@ -234,7 +234,7 @@ def _fill_gaps(
     gaps: str | None,
     remarks: list[Remark],
 ) -> None:
-    """Put zeros for blanks and for periods left out, if asked to or if the table plainly leaves them unwritten."""
+    """Put zeros for blanks and absent periods, if asked to or if the table plainly leaves zeros out."""
     moments = np.array(sorted(found))
     lacking = np.maximum(np.round(np.diff(moments) / step) - 1, 0)
     counted = [column, *(each for each in count_columns(table, times.columns) if each is not column)]
@@ -250,7 +250,7 @@ def _fill_gaps(
         written = Counter(
             numbers.plain(cell) for each in counted for cell in each.cells if not numbers.is_blank(cell)
         )
-        # Where 1 is the commonest count, zeros must be common too. If they are not written, they are the gaps.
+        # Where 1 is the commonest count, zeros must be common too. If few are written, they are the gaps.
         if 10 * written["0"] < min(empty, written["1"]) and written["1"] == max(written.values()):
             gaps = "zero"
     if gaps != "zero" or not empty:

@@ -126,8 +126,8 @@ def find_table(rows: Rows) -> Table | None:
     if max(values, default=0) < 2:
         return None
     # The anchor is a column with a value in every row of data, so it shows where they begin.
-    ranking = times if 2 * max(times) > max(values) else values
-    anchor = next(i for i, count in enumerate(ranking) if count >= 0.8 * max(ranking))
+    ranking = times if 2 * max(times) > max(2, *values) else values
+    anchor = next(i for i, count in enumerate(ranking) if count >= max(2, 0.8 * max(ranking) - 1))
     first = _first_row(rows, kinds, anchor, wide=sum(count >= 2 for count in values) > 1)
 
     heading = _heading_rows(rows[:first])

@@ -28,7 +28,7 @@ class Times:
 
 
 def _dated(days: Sequence[date | None], *columns: Column) -> Times:
-    return Times([day and day.toordinal() for day in days], True, "day", columns)
+    return Times([day.toordinal() if day else None for day in days], True, "day", columns)
 
 
 def _unit(column: Column) -> str | None:
@@ -93,7 +93,7 @@ def read_times(table: Table, counted: Column | None, reading: Reading, remarks: 
     if column is None:
         remarks.append(Remark(Message("There is no column of times, so each row is one step of time.")))
         return Times([row - table.rows[0] + 1 for row in table.rows], False, None, ())
-    unit = _unit(column)
+    unit = _unit(column) or ("day" if DATE_WORDS.intersection(words(column.name)) else None)
     if column.kind in ("date", "text"):
         cells = [_serial(cell) or cell for cell in column.cells]
         if unit == "week":
@@ -110,15 +110,13 @@ def read_times(table: Table, counted: Column | None, reading: Reading, remarks: 
         return _dated([dates.monday(v // 100, v % 100) if v else None for v in values], column)
     if unit == "year" and _between(column, 1000, 2999) and not any(v % 1 for v in values if v):
         return _dated([dates.make(v, 1, 1) if v else None for v in values], column)
-    if _between(column, 10_000, 80_000) and (unit or DATE_WORDS.intersection(words(column.name))):
+    if _between(column, 10_000, 80_000) and unit:
         remarks.append(Remark(Message("'{name}' is read as Excel's day numbers.", name=column.name)))
         return _dated([_serial(cell) for cell in column.cells], column)
     if column.kind == "number":
         around = (cell for other in table.columns for cell in other.cells)
         mark = reading.decimal or numbers.decimal_mark(column.cells, around, remarks)
         values = [numbers.parse(cell, mark) for cell in column.cells]
-    if unit is None and DATE_WORDS.intersection(words(column.name)):
-        unit = "day"
     return Times(_run_on(values, unit, remarks), False, unit, (column,))
 
 

@@ -46,8 +46,14 @@ def _chance(plan: Plan) -> Iterator[Row]:
         random = np.random.default_rng(int(1e6 * turn))
         return [rival.run(start, tmax=UNTIL, nb_steps=400, rng=random) for _ in range(RUNS)]
 
-    mine, other = race(plan.rounds, ours, theirs)
+    def bare(turn: float) -> list:
+        """Most of rebop's time goes to wrapping each run for xarray. This is its Rust engine alone."""
+        rival.gillespie.set_init(start)
+        return [rival.gillespie.run(UNTIL, 400, params={}, seed=seed) for seed in range(RUNS)]
+
+    mine, other, engine = race(plan.rounds, ours, theirs, bare)
     yield Row(what, "ms", mine, other, "rebop")
+    yield Row("The same", "ms", mine, engine, "rebop's engine alone")
     sizes = ours(0).groupby("run").R.last().mean(), np.mean([run.R.values[-1] for run in theirs(0)])
     yield Row("Their mean final size", "people", *sizes, "rebop")
 
@@ -87,7 +93,7 @@ def _draws(plan: Plan) -> Iterator[Row]:
 
     batch = solve_draws(scenario, {name: column[: DRAWS // 2] for name, column in draws.items()}, times)
     mine = error(batch.curves[:, : len(model.compartments), :checked].transpose(2, 0, 1))
-    # The tightest tolerance at which the loop is still no more accurate than the batch, which favours the loop.
+    # The tightest tolerance at which the loop is no more accurate than the batch, which favours the loop.
     errors = {tolerance: error(loop(tolerance, checked)) for tolerance in np.geomspace(1e-3, 1e-10, 15)}
     tolerance = min(each for each, found in errors.items() if found >= mine)
     against = f"libRoadRunner at tolerance {tolerance:.0e}"

@@ -124,7 +124,7 @@ class _Batch:
         largest = np.where(sizes.any(axis=0), sizes.max(axis=0), 1.0)
         smallest = np.minimum(np.where(sizes > 0, sizes, math.inf).min(axis=0), largest)
         self.floor = np.tile(1e-3 * np.maximum(smallest, 1e-12 * largest), (len(self.y), 1))
-        self.left: Array = ~(self.y[self.unsigned] >= 0).all(axis=0)
+        self.left: Array = ~np.all(self.y[self.unsigned] >= 0, axis=0)
         self.steps, self.stiff, self.budget = 0, 0, 100 + _STEPS_PER_DRAW * count
 
     def run(self) -> Array:

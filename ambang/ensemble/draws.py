@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import qmc
 
 from ..errors import AmbangError, LimitError, shorten, suggest
 from ..language import Message
@@ -108,6 +107,8 @@ def explore(
     progress: Progress | None = None,
 ) -> Uncertainty:
     """Draw each named value evenly and independently from its range. `versus` is scenario B."""
+    from scipy.stats import qmc  # It is slow to import, and the dashboard loads this module as it starts.
+
     model, ranges = scenario.model, read_ranges(scenario.model, given)
     count, random = read_whole("draws", draws, FEWEST_DRAWS, DRAWS), np.random.default_rng(read_seed(seed))
     times = even_times(scenario.until, read_whole("points", points, 2, POINTS))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
 from .. import limits
 from ..program import Array
@@ -28,6 +27,8 @@ def sobol(at_a: Array, at_b: Array, at_ab: Array, random: np.random.Generator) -
 
     The outcome is given at two samples A and B, and for each input at A with that input taken from B.
     """
+    from scipy import stats  # It is slow to import, and the dashboard loads this module as it starts.
+
     count = len(at_a)
 
     def indices(rows: Array) -> Array:
@@ -46,6 +47,8 @@ def sobol(at_a: Array, at_b: Array, at_ab: Array, random: np.random.Generator) -
 
 def prcc(inputs: Array, outcome: Array) -> list[Estimate]:
     """The coefficient of each row of `inputs`, with Fisher's interval."""
+    from scipy import stats
+
     ranks = stats.rankdata(np.vstack([inputs, outcome]), axis=1)
     ranks -= ranks.mean(axis=1, keepdims=True)
     margin = stats.norm.ppf(0.975) / np.sqrt(len(outcome) - len(inputs) - 2)

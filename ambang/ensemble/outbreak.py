@@ -31,7 +31,7 @@ class Outbreak:
     imported: str
     """The compartment in which the case arrives."""
     theory: float
-    """The chance of a chain that never ends, in a very large population at constant rates: 1 - 1/R0 in SIR."""
+    """The chance of an endless chain, in a very large population at constant rates: 1 - 1/R0 in SIR."""
     notes: tuple[Message, ...]
 
 

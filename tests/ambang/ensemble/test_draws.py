@@ -49,7 +49,7 @@ def test_the_batch_agrees_with_the_ordinary_solver(scenario, ranges, together, m
         run = solve(
             scenario.with_values({name: each[i] for name, each in draws.items()}), times, tolerance=1e-10
         )
-        assert curves[:, :-3, i].T == pytest.approx(run.states, abs=2e-5 * run.states.max())
+        assert pytest.approx(run.states, abs=2e-5 * run.states.max()) == curves[:, :-3, i].T
         assert curves[:, -1, i] == pytest.approx(run.infected, rel=5e-4, abs=0)
         assert curves[:, -3, i] == pytest.approx(run["infections"], rel=1e-4, abs=1e-9)
 

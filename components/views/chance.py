@@ -1,0 +1,187 @@
+"""Random runs in whole people: whether one case starts an outbreak, sample runs, and outbreak sizes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from ambang.ensemble.chunks import part
+from ambang.ensemble.estimates import quantiles
+from ambang.ensemble.outbreak import outbreak_chance
+from ambang.ensemble.people import needs_population
+from ambang.ensemble.runs import Runs, random_runs
+from ambang.errors import AmbangError
+from ambang.language import Message, _, count
+from ambang.outcomes import counted
+from ambang.scenario import read_whole
+from ambang.simulation import even_times, solve
+
+from ..bands import (
+    band_keys,
+    band_traces,
+    curve_colour,
+    curve_names,
+    curve_picker,
+    rounded_chance,
+    with_error,
+)
+from ..figures import BLUE, GREY, INFECTED, axis, chart, figure, line, panel, time_title
+from ..jobs import Job, Task
+from ..link import Page
+from ..markup import Markup, Node, h, notes, number_field, slot
+from ..view import Drawing, View
+
+RUNS, MOST_RUNS = 500, 5000
+_POINTS, _IMPORTS, _SAMPLES, _BINS = 401, 2000, 10, 40
+
+
+def work(page: Page, task: Task) -> Drawing:
+    model, scenario = page.model, page.scenario
+    many = read_whole(_("Runs"), page.get("chance.runs") or RUNS, 1, MOST_RUNS)
+    shared: dict[str, Any] = {
+        "seed": page.get("chance.seed") or 1,
+        "population": page.get("chance.population") or None,
+        "mapper": task.mapper,
+    }
+    shown, times = page.choice("chance.show", curve_names(model)), even_times(scenario.until, _POINTS)
+    runs = random_runs(scenario, times, [shown], runs=many, progress=part(task.progress, 0, 0.8), **shared)
+    drawing = _curves(page, runs, shown) | _sizes(page, runs)
+    drawing.slots["chance-import"] = _imported(page, max(many, _IMPORTS), task, shared)
+    return drawing
+
+
+def _imported(page: Page, many: int, task: Task, shared: dict[str, Any]) -> list[Node]:
+    model, cases = page.model, page.get("chance.cases") or None
+    try:
+        progress = part(task.progress, 0.8, 1)
+        found = outbreak_chance(page.scenario, runs=many, cases=cases, progress=progress, **shared)
+    except AmbangError as error:
+        return [h("p.warning", str(error))]
+    sentence = _(
+        "The chance that one imported case starts an outbreak is {chance}.", chance=with_error(found.chance)
+    )
+    method = _(
+        "In each of {runs} runs, one case ({label}) arrives where there is no disease. "
+        "An outbreak is {cases} or more further cases. "
+        "For a very large population with no interventions, theory gives {theory}.",
+        runs=count(many),
+        label=model.say(model.compartments[found.imported].label),
+        cases=count(found.cases),
+        theory=rounded_chance(found.theory),
+    )
+    return [h("p.lead", h("strong", sentence)), *notes([method, *found.notes])]
+
+
+def _curves(page: Page, runs: Runs, shown: str) -> Drawing:
+    model, times, curves = page.model, runs.times, runs.curves[shown]
+    colour, smooth = curve_colour(model, shown), solve(page.scenario, times, totals=())
+    samples = [
+        line(times, curve, _("Sample runs"), GREY, width=0.9, hoverinfo="skip")
+        for curve in np.ascontiguousarray(curves.T[:_SAMPLES])
+    ]
+    steady = runs.people.scale * (smooth[shown] if shown else smooth.infected)
+    data = [
+        *samples,
+        *band_traces(times, quantiles(curves), colour),
+        line(times, steady, _("Without chance"), BLUE, dash="dash", width=2),
+    ]
+    keys = [
+        *band_keys(colour),
+        h("span.key.solid", {"style": f"--colour:{GREY}"}, _("Sample runs")),
+        h("span.key.dash", {"style": f"--colour:{BLUE}"}, _("Without chance")),
+    ]
+    drawn = figure(
+        page,
+        data,
+        xaxis=axis(time_title(model)),
+        yaxis=axis(f"{curve_names(model)[shown]} ({_('people')})", rangemode="tozero"),
+        hovermode="x unified",
+        uirevision=f"{shown} {runs.people.scale} {times[-1]}",
+    )
+    start = _(
+        "{runs} runs from the sliders' start, with {people} people.",
+        runs=count(len(runs.peak)),
+        people=count(sum(runs.people.start)),
+    )
+    said = notes([" ".join([start, *map(str, runs.notes())])])
+    return Drawing({"chance-runs": drawn}, {"chance-keys": keys, "chance-runs-note": said})
+
+
+def _sizes(page: Page, runs: Runs) -> Drawing:
+    if "infections" not in counted(page.model):
+        none = _('The model has no new cases to count. Mark a flow with kind = "infection".')
+        return Drawing({}, {"chance-sizes-note": notes([none])})
+    sizes = runs.infections
+    # Every bar covers as many whole numbers as the next.
+    first, width = sizes.min(), math.ceil((np.ptp(sizes) + 1) / _BINS)
+    heights = np.bincount(((sizes - first) // width).astype(int))
+    starts = first + width * np.arange(len(heights))
+    bars = {
+        "type": "bar",
+        "name": _("Share of runs (%)"),
+        "x": starts + (width - 1) / 2,
+        "y": 100 * heights / len(sizes),
+        "width": 0.9 * width,
+        "marker": {"color": INFECTED},
+        "hovertext": [f"{count(a)} – {count(a + width - 1)}" if width > 1 else count(a) for a in starts],
+        "hovertemplate": "%{hovertext}: %{y:.1f}%<extra></extra>",
+    }
+    ticks = {"dtick": 1} if np.ptp(sizes) < 8 else {}
+    drawn = figure(
+        page,
+        [bars],
+        xaxis=axis(_("New cases by the end of the run (people)"), **ticks),
+        yaxis=axis(_("Share of runs (%)")),
+    )
+    low, median, high = map(count, np.quantile(sizes, [0.025, 0.5, 0.975], method="inverted_cdf"))
+    sentence = _(
+        "The middle run has {median} new cases, and 95% of runs have from {low} to {high}. "
+        "In {ended} of runs, nobody is infected at the end.",
+        median=median,
+        low=low,
+        high=high,
+        ended=rounded_chance(float((runs.infected == 0).mean())),
+    )
+    return Drawing({"chance-sizes": drawn}, {"chance-sizes-note": h("p", sentence)})
+
+
+JOB = Job("chance", Message("Run with chance"), work)
+
+
+def layout(page: Page) -> list[Any]:
+    lead = _("With few cases, luck matters: the same values can give a large outbreak or none.")
+    settings = h(
+        "div.row",
+        number_field("chance.population", _("Population (people)")),
+        number_field("chance.runs", _("Runs"), RUNS),
+        number_field("chance.seed", _("Seed"), 1),
+        number_field("chance.cases", _("Cases in an outbreak")),
+        curve_picker(page, "chance.show"),
+    )
+    over_time, sizes = _("Runs over time"), _("Outbreak sizes")
+    panels = [
+        panel(
+            over_time,
+            slot("chance-keys", "div.chips"),
+            chart("chance-runs", over_time),
+            slot("chance-runs-note"),
+        ),
+        panel(sizes, chart("chance-sizes", sizes), slot("chance-sizes-note")),
+    ]
+    return [
+        Markup(h("p.lead", lead), settings, slot("chance-hint")),
+        JOB.bar(),
+        JOB.results(slot("chance-import", "div.stack"), html.Div(panels, className="panels")),
+    ]
+
+
+def draw(page: Page) -> Drawing:
+    if needs_population(page.scenario) and not page.get("chance.population"):
+        hint = h("p", _("This model does not count people. Enter a population first, such as 10000."))
+    else:
+        hint = h("p.note", _("Empty boxes follow the model. The same seed gives the same runs."))
+    return Drawing({}, {"chance-hint": hint})
+
+
+VIEW = View("chance", Message("Chance"), "decide", layout, draw, order=2)

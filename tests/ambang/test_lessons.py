@@ -12,7 +12,7 @@ from ambang.errors import AmbangError
 from ambang.language import speaking
 from ambang.lessons.lesson_file import read_lesson
 from ambang.lessons.passage import Number, compute
-from ambang.lessons.shelf import FOLDER_VARIABLE, find_lesson, lesson_paths
+from ambang.lessons.shelf import FOLDER_VARIABLE, find_lesson, lesson_paths, use_folder
 
 BUILT_IN = ["1-r0", "2-quarantine", "3-vaccination", "4-bifurcation"]
 LESSON = """# Masks
@@ -104,6 +104,13 @@ def test_a_facilitator_adds_a_lesson_by_adding_a_file(encoding, tmp_path, monkey
     assert find_lesson("masks").title == "Masks"
 
 
+def test_a_wrong_folder_is_refused_before_serving(tmp_path):
+    with pytest.raises(AmbangError, match="holds no lesson"):
+        use_folder(str(tmp_path))
+    with pytest.raises(AmbangError, match="Cannot read"):
+        use_folder(str(tmp_path / "absent"))
+
+
 def test_the_command_checks_a_file(tmp_path, capsys):
     path = tmp_path / "masks.md"
     path.write_text(LESSON, encoding="utf-8")
@@ -135,7 +142,7 @@ def test_both_languages_teach_the_same_lesson(name):
     ("name", "step", "quantity", "other", "low", "high"),
     [
         ("1-r0", 2, "final_R with beta=0.5", "1", 0.75, 0.85),
-        ("1-r0", 4, "r0 with beta=0.375", "r0 with gamma=0.5", 0.999, 1.001),
+        ("1-r0", 4, "r0 with beta=0.4", "r0 with gamma=0.5", 0.999, 1.001),
         ("1-r0", 5, "peak_time with contagiousness=15", "1", 21, 40),
         ("2-quarantine", 1, "r0 with alpha=0.6", "1", 1.938, 1.939),
         ("2-quarantine", 2, "infections with isolation_days=1", "1", 0, 20),

@@ -22,6 +22,9 @@ let [held, offline, steadied] = [false, false, false];
 let [restTimer, paceTimer, watchTimer] = [];
 let accepted = null;
 
+/** The views whose layout is the same for every model, and so keeps its focus when the model changes. */
+export const forAnyModel = new Set();
+
 function fill(slots) {
   for (const [id, tree] of Object.entries(slots)) {
     const element = document.getElementById(id);
@@ -59,7 +62,7 @@ async function sendFrame() {
   flying++;
   let reply;
   try {
-    const response = await fetch("live", {method: "POST", body: state.request(), signal: AbortSignal.timeout(PATIENCE_MS)});
+    const response = await fetch("live", {method: "POST", body: state.drawing(), signal: AbortSignal.timeout(PATIENCE_MS)});
     if (response.ok) reply = await response.json();
     else if (response.status > 501) connection(true);
   } catch {
@@ -97,8 +100,9 @@ function rest(again = false) {
   if (held) return;
   sent = serial;
   build("shell-key", ["model", "model.text"], again);
-  build("view-key", ["model", "model.text", "view.name"], again);
-  dash_clientside.set_props("address", {data: {query: state.request(), serial, asked: Date.now()}});
+  const ofModel = forAnyModel.has(state.get("view.name")) ? [] : ["model", "model.text"];
+  build("view-key", [...ofModel, "view.name"], again);
+  dash_clientside.set_props("address", {data: {query: state.drawing(), serial, asked: Date.now()}});
   watch(performance.now());
 }
 

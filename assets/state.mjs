@@ -41,6 +41,17 @@ export const query = () =>
 /** What the server is asked to draw: the entries, in the browser's language unless one was chosen. */
 export const request = () => written([["lang", language()], ...entries]);
 
+const attached = new Map();
+
+/** Gives one view's `draw` an entry that stays out of the link, such as a visitor's own data. */
+export function attach(view, key, value) {
+  attached.set(view, [[key, value]]);
+  for (const listener of listeners) listener([], {drag: false, quiet: true});
+}
+
+/** The request, with whatever is attached to the open view. */
+export const drawing = () => written([["lang", language()], ...entries, ...(attached.get(get("view.name")) ?? [])]);
+
 /** Replaces every entry. Changes that share a `gesture` are undone together, and `quiet` ones are not undone. */
 export function replace(next, {gesture = null, drag = false, quiet = false} = {}) {
   next = new Map([...next].filter(([key]) => !key.startsWith("link.")));

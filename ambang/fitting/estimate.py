@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,11 +14,9 @@ from ..reproduction import reproduction
 from ..scenario import Scenario
 from .intervals import Profile
 from .likelihood import Likelihood
-from .observation import Observations
+from .observation import COUNTS, Observations
 from .search import Problem, polish, search
 from .unknowns import Unknowns, read_share
-
-COUNTS = 5_000
 
 # An interval is called wide when its ends differ by more than this factor.
 _WIDE = 3.0
@@ -120,7 +118,7 @@ def estimate(
     band = _band(profile)
     advance(1.0)
     return Fit(
-        replace(fitted_scenario, until=max(scenario.until, float(data.ends[-1]))),
+        fitted_scenario,
         share,
         parameters,
         r0,
@@ -200,7 +198,7 @@ def _warnings(profile: Profile, parameters: dict[str, Estimate]) -> list[Message
             found.append(
                 Message(
                     "The counts stay above or below the curve for long stretches. "
-                    "The model misses something, so the true uncertainty is greater than these intervals show."
+                    "The model misses something, so the true uncertainty is greater than the intervals show."
                 )
             )
     return found

@@ -14,6 +14,7 @@ from ..simulation import TOLERANCE, solve
 from ..surveillance.reading import Ambiguous, Remark
 from ..surveillance.series import Series
 
+COUNTS = 5_000
 DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 _KINDS = {"infections": "infection", "deaths": "death"}
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -95,9 +96,7 @@ def observe(
     observable = Observable.read(model, name)
     counts = series.counts
     if series.doubt and observable.flows:
-        if series.doubt.strong:
-            question = Message("{reason} Are they running totals?", reason=series.doubt.reason)
-            raise Ambiguous(question, "cumulative", ["yes", "no"])
+        series.settle_doubt()
         remarks.append(Remark(series.doubt.reason, "cumulative"))
     if series.cumulative and not observable.flows:
         raise AmbangError(
@@ -197,8 +196,9 @@ def _counting(model: Model, flows: tuple[int, ...]) -> tuple[Model, Program]:
 def expected(scenario: Scenario, data: Observations, tolerance: float = TOLERANCE) -> Array:
     """The count that the scenario gives for each observation, if every case is reported."""
     if not data.observable.flows:
-        run = solve(scenario, data.ends, totals=(), tolerance=tolerance)
-        return data.people * np.sum([run[name] for name in data.observable.compartments], axis=0)
+        times, where = np.unique(data.ends, return_inverse=True)
+        run = solve(scenario, times, totals=(), tolerance=tolerance)
+        return data.people * np.sum([run[name][where] for name in data.observable.compartments], axis=0)
     model, rate = _counting(scenario.model, data.observable.flows)
     half = (data.ends - data.starts) / 2
     nodes = data.starts + half + np.outer(_NODES, half)

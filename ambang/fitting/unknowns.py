@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import AmbangError, LimitError, shorten, suggest
 from ..expression import ZERO, at_zero
 from ..program import Array
-from ..scenario import Scenario, read_number, write_number
+from ..scenario import Scenario, changeable, read_number, write_number
 from .observation import Observations
 
 REPORTING = "reporting"
@@ -36,13 +36,22 @@ def candidates(scenario: Scenario) -> dict[str, str]:
     }
 
 
-def transmission_parameters(scenario: Scenario) -> list[str]:
-    """The parameters, proportions aside, without which some flow of infection stops."""
+def usual(scenario: Scenario, new_cases: bool) -> list[str]:
+    """A first choice of what to fit: the rate of transmission and the size of the start, then the reporting
+    share for new cases. A head count also shows how long people stay, so it takes the main sliders."""
     model = scenario.model
     rates = [rate for flow, rate in zip(model.flows, model.rates, strict=True) if flow.kind == "infection"]
+    plain = [name for name in changeable(model) if not model.parameters[name].proportion and scenario[name]]
     used = frozenset[str]().union(*(rate.names for rate in rates))
-    plain = [name for name, each in model.parameters.items() if name in used and not each.proportion]
-    return [name for name in plain if ZERO in at_zero(rates, [name])]
+    transmission = next(([name] for name in plain if name in used and ZERO in at_zero(rates, [name])), [])
+    if not new_cases:
+        return list(dict.fromkeys([*transmission, *(name for name in model.controls if name in plain)]))[:3]
+    seed = [name for name in model.infected if scenario[name] > 0][:1]
+    for name in seed:
+        initial = model.compartments[name].initial.names
+        if len(initial) == 1 and initial.isdisjoint(changeable(model)):
+            seed = list(initial)
+    return [*transmission, *seed, REPORTING]
 
 
 def read_share(value: object) -> float:

@@ -56,6 +56,12 @@ class Series:
     def label(self, time: float) -> str:
         return _label(time, self.dated)
 
+    def settle_doubt(self) -> None:
+        """Ask whether the counts are running totals, if they very likely are and nobody has said."""
+        if self.doubt and self.doubt.strong:
+            question = Message("{reason} Are they running totals?", reason=self.doubt.reason)
+            raise Ambiguous(question, "cumulative", ["yes", "no"])
+
 
 def _label(time: float, dated: bool) -> str:
     return date.fromordinal(int(time)).isoformat() if dated else f"{time:.12g}"

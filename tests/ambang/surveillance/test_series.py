@@ -55,7 +55,8 @@ def test_encodings_and_separators(encoding, separator):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("Kasus campak, Bone\nTahun;2024\n\nNo;Tanggal;Kasus\n1;30/01/2024;5\n\n2;31/01/2024;1.234\n3;01/02/2024;310\n;Jumlah;1.549\nSumber: Dinkes", DAYS),
+        ("Kasus campak, Bone\nTahun;2024\n\nNo;Tanggal;Kasus\n1;30/01/2024;5\n\n"
+         "2;31/01/2024;1.234\n3;01/02/2024;310\n;Jumlah;1.549\nSumber: Dinkes", DAYS),
         ('date,cases\n2/1/24,310\n1/31/24,"1,234"\n1/30/24,5\n,"1,549"', DAYS),
         ("Tanggal;Kasus\nSelasa, 30 Januari 2024;5\nRabu, 31 Jan 2024;1 234\n1-Peb-24;310,0", DAYS),
         ('date,cases\n"Jan 30th, 2024",5\n"January 31, 2024",1.234e3\n2024-02-01T09:30:00Z,310', DAYS),
@@ -64,7 +65,7 @@ def test_encodings_and_separators(encoding, separator):
         ("Tahun,Bulan,Tanggal,Kasus\n2024,Januari,30,5\n,,31,1234\n,Februari,1,310", DAYS),
         ("district,2024-01-30,2024-01-31,2024-02-01\nBone,5,1234,310", DAYS),
         ("Tanggal,Kasus\n1,2\n2024-01-30,5\n2024-01-31,1234\nTanggal,Kasus\n2024-02-01,310", DAYS),
-        ("| date | cases |\n|---|---|\n| 2024-01-30 | 5 |\n| 2024-01-31 | 1234 |\n| 2024-02-01 | 310 |", DAYS),
+        ("|date|cases|\n|---|---|\n| 2024-01-30 | 5 |\n| 2024-01-31 | 1234 |\n| 2024-02-01 | 310 |", DAYS),
         ("date   new cases\n30 Jan 2024   5\n31 Jan 2024   1234\n1 Feb 2024   310", DAYS),
         (PLAIN.removeprefix("date,cases\n"), DAYS),
         (PLAIN.replace("cases\n", "cases\nTotal,1549\n"), DAYS),

@@ -129,22 +129,20 @@ class _Tracer:
         along = np.clip(-(starts * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-300), 0, 1)
         return float(np.linalg.norm(starts + along[:, None] * steps, axis=1).min())
 
-    def matrix(self, point: Array, normal: Array) -> tuple[Array, Array]:
-        x, position = point[None, :-1], float(point[-1])
-        nudge = 1e-7 if position < 0.5 else -1e-7
-        residual, by_state = self.steady.linearise(x, self.axis.inputs(position))
-        nudged = self.steady.linearise(x, self.axis.inputs(position + nudge))[0]
-        matrix = np.empty((len(point), len(point)))
-        matrix[:-1, :-1], matrix[:-1, -1], matrix[-1] = by_state[0], (nudged[0] - residual[0]) / nudge, normal
-        return residual[0], matrix
-
     def correct(self, point: Array, normal: Array, tolerance: float) -> tuple[Array, Array] | None:
         """The point of the curve in the plane through `point`, and the curve's direction there."""
         right = np.zeros((len(point), 2))
         right[-1, 1] = 1.0
+        matrix = np.empty((len(point), len(point)))
+        matrix[-1], size = normal, 1.0
         for _ in range(10):
-            residual, matrix = self.matrix(point, normal)
-            right[:-1, 0] = -residual
+            x, position = point[None, :-1], float(point[-1])
+            residual, matrix[None, :-1, :-1] = self.steady.linearise(x, self.axis.inputs(position))
+            if size > 3e-3:  # After a smaller step, the slope along the axis has barely changed.
+                nudge = 1e-7 if position < 0.5 else -1e-7
+                nudged = self.steady.linearise(x, self.axis.inputs(position + nudge))[0]
+                matrix[:-1, -1] = (nudged[0] - residual[0]) / nudge
+            right[:-1, 0] = -residual[0]
             try:
                 step, direction = np.linalg.solve(matrix, right).T
             except np.linalg.LinAlgError:

@@ -45,7 +45,7 @@ class Program:
 
         `t`, each row of `state` and each row of `values` is a number or an array; they broadcast.
         """
-        if np.ndim(t) == 0 and _flat(state) and _flat(values):
+        if not isinstance(t, np.ndarray) and _flat(state) and _flat(values):
             try:
                 found = self._on_floats(_floats(values))(np.asarray(state, dtype=float), float(t))
             except (ArithmeticError, ValueError):

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from .closed_form import solve_exactly
 from .disease_free import disease_free
 from .errors import AmbangError
-from .expression import ZERO, Expr, add, at_zero
+from .expression import ZERO, Expr, add, at_zero, constant, substitute, variable
 from .language import Message
 from .model import Model, per_model
-from .program import Array
+from .program import Array, Program
 from .reach import connected
 from .scenario import Scenario
 from .steady import evaluate, jacobian_trees, solve_each
-from .structure import structure_of
+from .structure import Structure, structure_of
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,29 @@ def next_generation(model: Model) -> NextGeneration:
             "and the compartments that carry the disease with infected = true."
         )
     return NextGeneration(model, model.steady_rates)
+
+
+@lru_cache(64)
+def closed_r0(structure: Structure) -> Program | None:
+    """Each block's R0 as a function of the values and then the start, where all have closed forms.
+
+    It is several times quicker than the matrices, but NaN wherever they need care.
+    """
+    system, matrix = disease_free(structure).system, next_generation(structure.model)
+    if system.closed_form is None or not matrix.blocks or any(len(each) > 1 for each in matrix.entries):
+        return None
+    radii = []
+    for block, [entry] in zip(matrix.blocks, matrix.entries, strict=True):
+        stays = {j: variable(f"#stay {j}") for j in block}
+        equations = {
+            stays[i].value: add(*(matrix.v[i][j] * stays[j] for j in block)) - constant(i == block[entry])
+            for i in block
+        }
+        if (form := solve_exactly(equations)) is None:
+            return None
+        radii.append(add(*(matrix.f[block[entry]][j] * form[stays[j].value] for j in block)))
+    state = {variable(name): system.closed_form.get(name, ZERO) for name in structure.model.compartments}
+    return Program(substitute(radii, state), [], system.inputs)
 
 
 def r0_over(scenario: Scenario, columns: Mapping[str, Any]) -> Array:

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from . import limits
 from .disease_free import disease_free
 from .program import Array
-from .reproduction import next_generation
+from .reproduction import closed_r0, next_generation
 from .scenario import Scenario
 from .structure import structure_of
 
@@ -43,12 +43,18 @@ def _grid(low: float, high: float, proportion: bool) -> Array:
 @lru_cache(64)
 def _thresholds(scenario: Scenario, name: str) -> tuple[Threshold, ...]:
     parameter = scenario.model.parameters[name]
-    free, matrix = disease_free(structure_of(scenario, name)), next_generation(scenario.model)
+    structure = structure_of(scenario, name)
+    free, matrix, closed = disease_free(structure), next_generation(scenario.model), closed_r0(structure)
 
     def excess(value: float | Array) -> Array:
         limits.check()
         values = scenario.varied({name: value})
         return np.minimum(matrix.at(free.states(scenario, values), values), 1e300) - 1
+
+    def excess_at(value: float) -> float:
+        values = scenario.varied({name: value})
+        r0 = max(closed(0, [], [*values, *scenario.start_for(values)]).tolist()) if closed else math.nan
+        return r0 - 1 if math.isfinite(r0) else excess(value)[0]
 
     grid = _grid(parameter.min, parameter.max, parameter.proportion)
     sampled = excess(grid)
@@ -57,7 +63,7 @@ def _thresholds(scenario: Scenario, name: str) -> tuple[Threshold, ...]:
     found = []
     for i in np.flatnonzero(above[1:] != above[:-1]):
         try:
-            value = brentq(lambda x: excess(x)[0], grid[i], grid[i + 1], xtol=1e-300, rtol=1e-13, disp=False)
+            value = brentq(excess_at, grid[i], grid[i + 1], xtol=1e-300, rtol=1e-13, disp=False)
         except ValueError:  # R0 is undefined somewhere between.
             continue
         if math.isclose(excess(value)[0], 0, abs_tol=1e-6):

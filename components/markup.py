@@ -29,17 +29,11 @@ def h(tag: str, *content: Any) -> Node:
 
 def _extend(node: Node, children: Iterable[Any]) -> None:
     for child in children:
-        if (
-            isinstance(child, list)
-            and child
-            and isinstance(child[0], str)
-            and child[1:2]
-            and isinstance(child[1], dict)
-        ):
-            node.append(child)
-        elif isinstance(child, str):
+        if isinstance(child, str):
             if child:
                 node.append(child)
+        elif type(child) is list and len(child) > 1 and type(child[0]) is str and type(child[1]) is dict:
+            node.append(child)
         elif isinstance(child, Iterable):
             _extend(node, child)
         elif child is not None and child is not False:

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from ambang import limits
 from ambang.bifurcation import Diagram, Point, diagram, is_quick
+from ambang.cycles import cycles
+from ambang.errors import LimitError
 from ambang.language import _, number
 from ambang.model import Parameter
 from ambang.reproduction import r0_over
@@ -72,6 +75,7 @@ def draw(page: Page) -> Drawing:
     crossings = [each.value for each in thresholds(scenario, parameter.name)]
     inside = [value for value in crossings if drawn.low <= value <= drawn.high]
 
+    bands, left_out = ([], []) if page.dragging else _cycles(page, drawn)
     if drawn.closed:
         data, top = _reproduction(page, drawn)
         title, keys = (
@@ -80,12 +84,14 @@ def draw(page: Page) -> Drawing:
         )
     else:
         data, top = _branches(drawn, now)
+        data, top = [*bands, *data], max([top, *(band["y"].max() for band in bands)])
         title = _("Infected ({unit})", unit=amount_unit(model))
         keys = [
             h("span.key", {"style": f"--colour:{INFECTED}"}, _("stable")),
             h("span.key.dash", {"style": f"--colour:{GREY}"}, _("unstable")),
             drawn.spans(stable=2)
             and h("span.key.area", {"style": f"--colour:{WARM[1]}"}, _("two stable states")),
+            bands and h("span.key.area", {"style": f"--colour:{BLUE}"}, _("range of a cycle")),
         ]
     for value in inside:
         data.append(_upright(value, "R₀ = 1", GREY, "dot", 0.86, drawn))
@@ -104,7 +110,12 @@ def draw(page: Page) -> Drawing:
         uirevision=f"{model.name} {parameter.name}",
     )
     note = " ".join(
-        [_threshold_note(parameter, crossings, inside), *_special(drawn, parameter), *map(str, drawn.notes)]
+        [
+            _threshold_note(parameter, crossings, inside),
+            *_special(drawn, parameter),
+            *map(str, drawn.notes),
+            *left_out,
+        ]
     )
     return Drawing({"bifurcation": result}, {"bifurcation-note": note, "bifurcation-key": keys})
 
@@ -146,6 +157,34 @@ def _branches(drawn: Diagram, now: float) -> tuple[list[Trace], float]:
     margin = 0.02 * (drawn.high - drawn.low) * (not drawn.log)
     heights = [b.infected[b.values >= min(now, drawn.low + margin)].max(initial=0) for b in drawn.branches]
     return data, max(heights, default=0.0)
+
+
+def _cycles(page: Page, drawn: Diagram) -> tuple[list[Trace], list[str]]:
+    """The least and the most infected on each cycle: a shaded band if it is stable, else a dashed outline."""
+    try:
+        with limits.within(3.0):
+            stretches, left_out = cycles(page.scenario, drawn)
+    except LimitError:
+        return [], [_("The cycles take too long to draw here. The command ambang bifurcate gives them.")]
+    bands = []
+    for each in stretches:
+        x, y = np.append(each.values, each.values[::-1]), np.append(each.high, each.low[::-1])
+        if each.stable:
+            bands.append(
+                line(
+                    x,
+                    y,
+                    _("stable cycle"),
+                    BLUE,
+                    width=1.5,
+                    fill="toself",
+                    fillcolor="rgba(27,127,196,0.14)",
+                    hoveron="points",
+                )
+            )
+        else:
+            bands.append(line(x, y, _("unstable cycle"), BLUE, width=1.5, dash="dash"))
+    return bands, [str(note) for note in left_out]
 
 
 def _reproduction(page: Page, drawn: Diagram) -> tuple[list[Trace], float]:

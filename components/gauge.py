@@ -4,6 +4,7 @@ import math
 
 from dash import html
 
+from ambang.analysis.variants import r0_variants
 from ambang.errors import AmbangError
 from ambang.herd_immunity import herd_immunity
 from ambang.language import _, number
@@ -11,7 +12,7 @@ from ambang.reproduction import reproduction
 from ambang.verdict import r0_text, verdict
 
 from .link import Page
-from .markup import Markup, h, notes, slot
+from .markup import Markup, Node, h, notes, slot
 from .view import Drawing
 
 _DECADES = 3
@@ -47,6 +48,19 @@ def layout(page: Page) -> html.Section:
     return html.Section(Markup(gauge, words), id="gauge", className="panel")
 
 
+def _variants(page: Page) -> list[Node]:
+    """R0 as the model's paper defines it, where that differs."""
+    say = page.model.say
+    try:
+        found = r0_variants(page.scenario)
+    except AmbangError as error:
+        return [h("span", str(error))]
+    return [
+        h("span", {"title": say(each.note)}, say(each.label), " ", h("b", r0_text(r0)))
+        for each, r0 in found.items()
+    ]
+
+
 def draw(page: Page) -> Drawing:
     model = page.model
     try:
@@ -59,6 +73,7 @@ def draw(page: Page) -> Drawing:
         h("span.above" if value > 1 else "span", model.say(label), " ", h("b", r0_text(value)))
         for label, value in found.groups.items()
     ]
+    groups += _variants(page)
     return Drawing(
         slots={
             "r0": r0_text(found.r0),

@@ -4,6 +4,7 @@ from typing import Any
 
 from ..bifurcation import diagram
 from ..catalogue import ModelLike, load
+from ..cycles import cycles
 from ..language import _
 from ..reproduction import reproduction
 from ..scenario import Scenario, Values
@@ -25,7 +26,8 @@ def bifurcate(
     """
     scenario = Scenario.of(load(model), values, preset=preset)
     drawn, names = diagram(scenario, over, start, stop, resolution=201), list(scenario.model.compartments)
-    notes = [str(note) for note in drawn.notes]
+    stretches, left_out = cycles(scenario, drawn)
+    notes = [str(note) for note in (*drawn.notes, *left_out)]
     if scenario.model.depends_on_time:
         notes += map(str, reproduction(scenario).notes)
     if drawn.closed:
@@ -53,6 +55,16 @@ def bifurcate(
                 "state": dict(zip(names, point.state.tolist(), strict=True)),
             }
             for point in drawn.points
+        ],
+        "cycles": [
+            {
+                "stability": "stable" if stretch.stable else "unstable",
+                "values": stretch.values.tolist(),
+                "low": stretch.low.tolist(),
+                "high": stretch.high.tolist(),
+                "periods": stretch.periods.tolist(),
+            }
+            for stretch in stretches
         ],
         "bistable": [list(span) for span in drawn.spans(stable=2)],
         "thresholds": [threshold.value for threshold in thresholds(scenario, over)],

@@ -46,4 +46,14 @@ def run(options: Namespace) -> None:
                 for key in ("values", "infected")
             ]
             table.append(["endemic" if branch["endemic"] else "disease-free", branch["stability"], *ends])
+        for cycle in result["cycles"]:
+            span = f"{number(cycle['values'][0], 7)} to {number(cycle['values'][-1], 7)}"
+            table.append(
+                [
+                    "cycle",
+                    cycle["stability"],
+                    span,
+                    f"{number(min(cycle['low']))} to {number(max(cycle['high']))}",
+                ]
+            )
         print_table(table)

@@ -3,8 +3,8 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from ambang.errors import LimitError
 from ambang.analysis.routh_hurwitz import ORDER, routh_hurwitz
+from ambang.errors import LimitError
 
 
 def test_a_cubic_gives_the_textbook_conditions():

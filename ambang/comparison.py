@@ -53,16 +53,18 @@ def _describe(model: Model, change: Change) -> str:
     return _("{name}: {value} from {unit} {start} to {end}", end=_exact(change.end), **fields)
 
 
-def settings(scenarios: Sequence[Scenario]) -> list[Row]:
-    """Everything that defines the scenarios."""
+def settings(scenarios: Sequence[Scenario], *, implied: bool = True) -> list[Row]:
+    """Everything that defines the scenarios. `implied` includes starts that follow from the parameters."""
     model, rows = scenarios[0].model, []
     for name, parameter in model.parameters.items():
         detail = ", ".join(filter(None, [parameter.symbol, model.say(parameter.unit)]))
         label = name if parameter.label == name else f"{_label(model, name)} ({detail})"
         rows.append(_row(label, [each[name] for each in scenarios], _exact))
-    for name in model.compartments:
-        label = _("{name} at the start", name=_label(model, name))
-        rows.append(_row(label, [each[name] for each in scenarios], lambda value: number(value, 12)))
+    for name, i in model.index.items():
+        by_hand = any(each.given_start[i] is not None for each in scenarios)
+        if by_hand or implied:
+            label = _("{name} at the start", name=_label(model, name))
+            rows.append(_row(label, [each[name] for each in scenarios], _exact if by_hand else count))
     length = _("Length of the run ({unit})", unit=model.say(model.time_unit))
     rows.append(_row(length, [each.until for each in scenarios], _exact))
     changes = ["; ".join(_describe(model, change) for change in each.changes) for each in scenarios]
@@ -70,11 +72,11 @@ def settings(scenarios: Sequence[Scenario]) -> list[Row]:
 
 
 def differences(scenarios: Sequence[Scenario]) -> list[Row]:
-    return [row for row in settings(scenarios) if len(set(row.values)) > 1]
+    return [row for row in settings(scenarios, implied=False) if len(set(row.values)) > 1]
 
 
 def outcome_rows(scenarios: Sequence[Scenario], baseline: int = 0) -> list[Row]:
-    """The outcomes that the model can count and, for several scenarios, those averted against the baseline."""
+    """The outcomes that the model can count and, given several scenarios, what each averts."""
     model, found = scenarios[0].model, [outcomes(each) for each in scenarios]
     people, days, unit = model.population or 1.0, days_per_unit(model), _unit(model)
     write = count if model.population else number

@@ -60,7 +60,7 @@ def to_workbook(named: Sequence[Named], runs: Sequence[Run], baseline: int, per:
     def side_by_side(rows: Iterable[Row]) -> list[list[Cell]]:
         return [[None, *names], *([row.label, *row.values] for row in rows)]
 
-    about: list[list[Cell]] = [
+    about: list[Sequence[Cell]] = [
         [_("Model"), model.say(model.title)],
         [_("Unit of time"), model.say(model.time_unit)],
         [_("Baseline"), names[baseline]],
@@ -69,7 +69,7 @@ def to_workbook(named: Sequence[Named], runs: Sequence[Run], baseline: int, per:
         *([_("Note"), note] for note in cautions(scenarios)),
         *([_("Source"), source.citation, source.doi] for source in model.sources),
     ]
-    sheets = {
+    sheets: dict[str, Sequence[Sequence[Cell]]] = {
         _("Outcomes"): side_by_side(outcome_rows(scenarios, baseline)),
         _("Curves"): curves(names, runs),
         _("New cases"): list(_cases(named, per)),

@@ -13,9 +13,11 @@ body { font: 11pt/1.45 system-ui, sans-serif; color: #1b252d; background: #fff; 
 h1 { font-size: 1.6em; margin: 0; } h2 { font-size: 1.1em; margin: 1.4em 0 .4em; break-after: avoid; }
 a { color: #0b6670; } img { max-width: 100%; } tr, img { break-inside: avoid; }
 .lead { font-weight: 600; } .note { color: #525f69; font-size: .85em; margin: .4em 0; }
-table { border-collapse: collapse; width: 100%; font-size: .9em; font-variant-numeric: tabular-nums; }
+table { table-layout: fixed; border-collapse: collapse; width: 100%; font-size: .9em;
+  font-variant-numeric: tabular-nums; }
 th, td { padding: .2em .5em; text-align: right; border-bottom: 1px solid #d9dfdf; }
 th:first-child { text-align: left; padding-left: 0; } tbody th { font-weight: 400; }
+thead th { width: 5rem; } thead th:first-child { width: 14rem; }
 .key { border-bottom: 3px solid var(--colour); }
 @media screen { .scroll { overflow: auto; } }
 @media print { body { margin: 0; max-width: none; } th, td { overflow-wrap: anywhere; } }

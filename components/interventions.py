@@ -1,4 +1,4 @@
-"""Timed changes: their editor in the sidebar, and their bands on a chart. assets/interventions.mjs edits them."""
+"""Timed changes: their editor in the sidebar, and their bands on a chart. See assets/interventions.mjs."""
 
 import math
 from typing import Any

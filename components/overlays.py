@@ -1,4 +1,4 @@
-"""Charts with a line for each compared scenario: the infected, the effective reproduction number, new cases."""
+"""Charts with a line for each scenario: the infected, the effective reproduction number, new cases."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""The printable report. The browser adds its charts as SVG, so the saved file needs nothing from elsewhere."""
+"""The printable report. The browser adds its charts as SVG, so the file needs nothing from elsewhere."""
 
 from contextlib import suppress
 from datetime import date

@@ -1,4 +1,4 @@
-"""A saved scenario: the entries of a link, as JSON with a format version. docs/scenarios.md has the format."""
+"""A saved scenario: the entries of a link, as JSON with a format version. See docs/scenarios.md."""
 
 import json
 

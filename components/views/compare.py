@@ -55,10 +55,11 @@ def draw(page: Page) -> Drawing:
     differing = differences(scenarios)
     nothing = _("These scenarios are the same so far. Move a slider or add an intervention.")
     drawing = Drawing()
-    drawing.slots["compare-outcomes"] = [
-        pins.side_by_side(_("Outcomes"), entrants, outcome_rows(scenarios, chosen)),
-        notes(cautions(scenarios)),
-    ]
+    try:
+        outcomes = pins.side_by_side(_("Outcomes"), entrants, outcome_rows(scenarios, chosen))
+        drawing.slots["compare-outcomes"] = [outcomes, notes(cautions(scenarios))]
+    except AmbangError as error:  # The pins are still listed, so that the one at fault can be removed.
+        drawing.slots["compare-outcomes"] = h("p.warning", {"role": "alert"}, str(error))
     drawing.slots["compare-differences"] = (
         pins.side_by_side(_("What differs"), entrants, differing)
         if differing

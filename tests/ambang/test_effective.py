@@ -7,8 +7,9 @@ import pytest
 import ambang
 from ambang.effective import along, effective_r
 from ambang.model_file import read_model
+from ambang.reproduction import reproduction
 from ambang.scenario import Scenario
-from ambang.simulation import flow_rates, solve
+from ambang.simulation import Run, flow_rates, solve
 
 DATA = Path(__file__).parents[1] / "data"
 school = ambang.load(DATA / "school-sir.toml")
@@ -52,3 +53,18 @@ def test_it_is_infinite_when_cases_never_end_and_zero_without_transmission():
 def test_a_model_without_infection_is_refused():
     with pytest.raises(ambang.AmbangError, match="no reproduction number"):
         effective_r(Scenario.of(read_model(school.text.replace('kind = "infection"', ""))))
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, model in ambang.models().items() if not model.depends_on_time]
+)
+def test_at_the_disease_free_state_it_is_r0(name):
+    scenario = Scenario.of(ambang.load(name))
+    found = reproduction(scenario)
+    run = Run(scenario, np.zeros(1), found.state[:, None], {}, [(0.0, list(scenario.values))])
+    assert along(run)[0] == pytest.approx(found.r0, rel=1e-9)
+
+
+def test_it_is_one_at_a_published_endemic_equilibrium():
+    endemic = {"beta": 0.433, "S": 1.655889145, "I": 0.4664031875, "Q": 0.1209865597, "R": 0.9945518658}
+    assert effective_r(Scenario.of(ambang.load("mumps-siqr"), endemic))[1] == pytest.approx(1, rel=1e-7)

@@ -42,3 +42,16 @@ def test_the_longest_link_fits_and_a_longer_one_is_refused_with_a_cure():
     assert workshop.qr_code("x" * workshop.QR_BYTES).version == 40
     with pytest.raises(AmbangError, match="save the scenario as a file"):
         workshop.qr_code("x" * (workshop.QR_BYTES + 1))
+
+
+def test_the_announcement_gives_each_address_and_says_who_can_connect(adapters):
+    adapters({"docker0": ["172.17.0.1"], "wlan0": ["192.168.1.23"]})
+    said = workshop.announcement(workshop.room_links("0.0.0.0", 8050))
+    assert "open http://192.168.1.23:8050/\nIf that fails, try http://172.17.0.1:8050/" in said
+    assert "Anyone on the same network" in said and "█" in said
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "127.0.0.1", "localhost"])
+def test_without_a_network_it_says_that_no_one_else_can_connect(adapters, host):
+    adapters({"lo": ["127.0.0.1"]})
+    assert workshop.announcement(workshop.room_links(host, 8050)).startswith("Only this computer can connect")

@@ -10,11 +10,14 @@ from . import limits
 from .decoding import decode, read_file
 from .errors import AmbangError, shorten, suggest
 from .infected import mark_infected
+from .language import Message
 from .model import Model
 from .model_file import read_model
 from .sbml import is_sbml, read_sbml
 
 ModelLike = Model | str | PathLike[str]
+
+_SUFFIXES = (".toml", ".xml", ".sbml")
 
 
 @cache
@@ -31,6 +34,27 @@ def built_in(name: str) -> Model:
 def models() -> dict[str, Model]:
     """The built-in models, by name."""
     return {name: built_in(name) for name in built_in_names()}
+
+
+@cache
+def folder_models(folder: str) -> tuple[dict[str, Model], list[Message]]:
+    """The models in a folder's TOML and SBML files, by name, and why any file was left out."""
+    try:
+        paths = sorted(path for path in Path(folder).iterdir() if path.suffix.lower() in _SUFFIXES)
+    except OSError as cause:
+        raise AmbangError(
+            "Cannot read '{path}': {cause}. Check the path.", path=shorten(folder, 200), cause=cause.strerror
+        ) from None
+    found: dict[str, Model] = {}
+    faults = []
+    for path in (path for path in paths if not path.name.startswith(".")):
+        try:
+            if path.stem in found or path.stem in built_in_names():
+                raise AmbangError("The name '{name}' is taken. Choose another.", name=path.stem)
+            found[path.stem] = load(path)
+        except AmbangError as cause:
+            faults.append(Message("{file} is left out. {cause}", file=path.name, cause=cause))
+    return found, faults
 
 
 def read_any(data: bytes, name: str) -> Model:

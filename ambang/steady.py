@@ -28,6 +28,9 @@ def evaluate(program: Program, states: Array, values: Sequence[Any]) -> Array:
     """A program's outputs, with a row for each row of `states`."""
     if len(states) == 1:
         return program(0, states[0], [v.item() if isinstance(v, np.ndarray) else v for v in values])[None]
+    if 1 < len(states) <= 10 and len(program.outputs) > 400:
+        # NumPy's cost for each operation outweighs so few cases, as when Newton's method has a few left.
+        return np.vstack([evaluate(program, row[None], select(values, i)) for i, row in enumerate(states)])
     return np.broadcast_to(program(0, states.T, values).T, (len(states), len(program.outputs)))
 
 

@@ -1,6 +1,7 @@
 """The link: a query string that holds all that is on a visitor's screen. docs/links.md has the format."""
 
 import base64
+import os
 import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from functools import lru_cache
 from urllib.parse import parse_qsl, urlencode
 
 from ambang import limits
-from ambang.catalogue import built_in, built_in_names
+from ambang.catalogue import built_in, built_in_names, folder_models
 from ambang.errors import AmbangError, LimitError, shorten, suggest
 from ambang.language import LANGUAGES, Message
 from ambang.model import Model
@@ -87,8 +88,9 @@ def unpack(packed: str, limit: int = limits.MODEL_BYTES) -> str:
 
 
 def offered() -> dict[str, Model]:
-    """The models in the picker."""
-    return {name: built_in(name) for name in built_in_names()}
+    """The models in the picker: the built-in ones, and those of `ambang serve --models`."""
+    folder = os.environ.get("AMBANG_MODELS")
+    return {name: built_in(name) for name in built_in_names()} | (folder_models(folder)[0] if folder else {})
 
 
 @lru_cache(8)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from .. import limits
 from ..errors import AmbangError, shorten, suggest
@@ -72,7 +72,7 @@ class Table:
     rows: tuple[int, ...]
     """The file's number for each row of data."""
     overfull: tuple[int, ...]
-    """Rows with more cells than the heading and most other rows have."""
+    """Rows that a comma in a number may have pushed past the last heading."""
 
     def matching(self, name: str) -> list[Column]:
         for found in (
@@ -148,8 +148,16 @@ def find_table(rows: Rows) -> Table | None:
             commonest = max(seen, key=lambda each: (seen[each], each != "text"), default="blank")
             columns.append(Column(name, headings, cells, commonest))
     named = max(map(len, heading), default=width)
-    overfull = [n for n, row in body if any(kind(cell) == "number" for cell in row[max(named, 1) :])]
+    overfull = [n for n, row in body if len(row) > named and row[named] is not None and _maybe_split(row)]
     return Table(tuple(columns), tuple(number for number, _ in body), tuple(overfull))
+
+
+def _maybe_split(row: Sequence[Cell]) -> bool:
+    """Whether two cells could be one number that was cut at its comma."""
+    return any(
+        isinstance(a, str) and isinstance(b, str) and re.fullmatch(r"-?[\d.]+,[\d.]+", f"{a},{b}")
+        for a, b in pairwise(row)
+    )
 
 
 def _first_row(rows: Rows, kinds: list[list[str]], anchor: int, wide: bool) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from dash import html
 
 from ambang.errors import AmbangError
-from ambang.fitting.observation import Observable, Observations, expected, observe
+from ambang.fitting.observation import DAYS, Observable, Observations, expected, observe
 from ambang.fitting.unknowns import REPORTING, candidates, read_share, usual
 from ambang.language import Message, _, count, number
 from ambang.model import Model
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from ambang.fitting.estimate import Estimate, Fit
 
 LOSSES = {
-    "negative-binomial": Message("Negative binomial (most counts)"),
+    "negative-binomial": Message("Negative binomial (usual)"),
     "poisson": Message("Poisson"),
     "squares": Message("Least squares"),
 }
@@ -80,12 +80,18 @@ def label(scenario: Scenario, name: str) -> str:
     return _("{label}, from time {time}", label=said, time=number(float(start), 6)) if timed else said
 
 
+def period(model: Model, step: float) -> str:
+    names = {"day": _("day"), "week": _("week"), "month": _("month"), "year": _("year")}
+    days = step * DAYS.get(model.time_unit, math.nan)
+    named = next((name for unit, name in names.items() if math.isclose(days, DAYS[unit])), None)
+    return named or ("" if step == 1 else f"{number(step, 3)} × ") + model.say(model.time_unit)
+
+
 def count_axis(page: Page, data: Observations, *curves: Array) -> dict[str, Any]:
     """The counts set the scale, so a curve that is far too high runs off the top."""
     title = observables(page.model)[data.observable.name]
     if data.observable.flows:
-        unit = page.model.say(page.model.time_unit)
-        title = _("{what}, per {step} {unit}", what=title, step=number(data.step, 3), unit=unit)
+        title = _("{what} per {period}", what=title, period=period(page.model, data.step))
     top = float((data.counts * data.per_step).max())
     highest = max(float(curve.max()) for curve in curves)
     return axis(title, **headroom(max(top, min(highest, 2 * top)) or highest))
@@ -201,7 +207,8 @@ def verdict(found: "Fit") -> list[Node]:
     if found.r0 is None:
         return warnings
     sentence = _(
-        "If this model is right, one case infected {r0} others at the start (R₀; 95% interval {interval}).",
+        "One case infected {r0} others at the start (R₀; 95% interval {interval}), "
+        "if the model and the values that were not fitted are right.",
         r0=number(found.r0.value, 3, zeros=True),
         interval=interval(found.r0),
     )

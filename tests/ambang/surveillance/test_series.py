@@ -101,6 +101,10 @@ def test_a_table_on_a_later_sheet():
     assert read(data) == DAYS
 
 
+def test_working_beside_the_table_is_left_alone():
+    assert read(workbook(Data=[["t", "n"], [1, 4, 15], [2, 9, None, "Total", 15], [3, 2]])) == STEPS
+
+
 def test_dates_that_excel_swapped_are_swapped_back():
     rows = [["date", "cases"], ["30/01/2024", 5], ["31/01/2024", 1234], [date(2024, 1, 2), 310]]
     assert read(workbook(Data=rows)) == DAYS
@@ -138,6 +142,7 @@ def test_a_doubtful_reading_is_asked_about(text, answer, expected):
         (PLAIN.replace("01-30", "13-30"), "Row 2: '2024-13-30'"),
         (PLAIN.replace("2024-01-31", ""), "Row 3"),
         (PLAIN.replace("1234", "1,234"), "Row 3 has more cells"),
+        ("t,n,note\n1,5,ok\n2,1,234,late\n3,7,ok", "Row 3 has more cells"),
         (PLAIN.replace("1234", '"1234'), "Row 3 has a quotation mark"),
         (PLAIN.replace("1234", "-99"), "At row 3"),
         ("No,Tanggal,Kasus\n1,3 Jan,4\n2,4 Jan,9", "Row 2: '3 Jan'"),

@@ -103,7 +103,8 @@ def answer(page: link.Page, body: Body) -> Body:
     tables = find_tables(read_sheets(data))
     given = {field.name: str(body.get("choices", {}).get(field.name, "")) for field in fields(Reading)}
     settings: dict[str, Any] = {option: value or None for option, value in given.items()}
-    reading = Reading(**settings | {"cumulative": {"yes": True, "no": False}.get(given["cumulative"])})
+    settings["cumulative"] = {"yes": True, "no": False}.get(given["cumulative"])
+    reading = Reading(**settings)
     found, series, asked, fault = None, None, "", None
     try:
         found = tables[choose_sheet(tables, reading)]
@@ -127,7 +128,8 @@ def answer(page: link.Page, body: Body) -> Body:
 def _usable(series: Series) -> Series:
     if len(series.counts) > COUNTS:
         raise LimitError("A fit takes at most {limit} counts. Use a shorter period.", limit=COUNTS)
-    series.settle_doubt()
+    if series.doubt:
+        raise series.doubt.question()
     return series
 
 
@@ -195,8 +197,7 @@ def _account(series: Series, found: Table) -> Node:
         for time, value, row in zip(series.times, series.counts, series.rows.tolist(), strict=True)
     )
     head = (_("Read as"), _("Count"), _("Row"), _("In the file"))
-    doubts = [series.doubt.reason] if series.doubt else []
-    said = notes([*doubts, *(remark.message for remark in series.remarks)])
+    said = notes(remark.message for remark in series.remarks)
     return h("div.stack", table(_("How the file was read"), head, rows), said)
 
 

@@ -180,7 +180,9 @@ def _warnings(profile: Profile, parameters: dict[str, Estimate]) -> list[Message
     for i, (name, each) in enumerate(parameters.items()):
         if any(i in pair for pair in pairs):
             continue
-        if each.high == math.inf or each.low == 0 or each.high > 100 * each.low:
+        # An interval from zero to a small part of the slider is informative, although its ratio is endless.
+        span = profile.problem.unknowns.each[i].likely[1]
+        if each.high > 100 * each.low and each.high > 0.2 * span:
             found.append(Message("The data do not pin down {name}: see how wide its interval is.", name=name))
     if profile.overdispersed:
         found.append(

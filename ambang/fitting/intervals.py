@@ -47,10 +47,10 @@ class Profile:
         _, strengths, axes = np.linalg.svd(design, full_matrices=False)
         self.covariance = axes.T / (strengths**2 + 1e-4) @ axes
         self.sandwiches = [self.covariance]
+        leverage = np.einsum("ij,jk,ik->i", design, self.covariance, design)
         if loss == "squares" or self.overdispersed:
             # Large counts scatter more than these losses allow for. Two sandwich estimates make up for that:
             # one from the residuals themselves (HC3), and one with their squares in proportion to the means.
-            leverage = np.einsum("ij,jk,ik->i", design, self.covariance, design)
             errors = (counts - self.means) / np.sqrt(self.scale * variance) / np.maximum(1 - leverage, 0.05)
             smooth = np.sqrt(self.means * (errors**2 @ (1 - leverage)) / self.means.sum())
             for spread in (errors, smooth):
@@ -60,6 +60,11 @@ class Profile:
             adjusted = self.likelihood.tuned(self.means, slopes).variance(self.means)
             influence = design * np.sqrt(adjusted / variance)[:, None] @ self.covariance
             self.sandwiches.append(influence.T @ influence)
+            # Only the larger counts reveal the size, so Satterthwaite's degrees of freedom are fewer.
+            weights = self.means**2 / adjusted
+            typical = max(leverage @ weights, 1e-100) / max(leverage.sum(), 1e-100)
+            freedom = np.sum(((1 - leverage) * weights / typical) ** 2)
+            self.critical = float(stdtrit(min(spare, max(freedom, 6)), 0.975))
         self.extremes: list[Array] = []
         """The fits at the ends of the intervals found so far."""
         self.rivals = [other.x for other in others if self.distance(other.x) < self.critical]

@@ -96,7 +96,8 @@ def observe(
     observable = Observable.read(model, name)
     counts = series.counts
     if series.doubt and observable.flows:
-        series.settle_doubt()
+        if series.doubt.strong:
+            raise series.doubt.question()
         remarks.append(Remark(series.doubt.reason, "cumulative"))
     if series.cumulative and not observable.flows:
         raise AmbangError(

@@ -30,6 +30,10 @@ class Doubt:
     reason: Message
     strong: bool
 
+    def question(self) -> Ambiguous:
+        asked = Message("{reason} Are they running totals?", reason=self.reason)
+        return Ambiguous(asked, "cumulative", ["yes", "no"])
+
 
 @dataclass(frozen=True)
 class Series:
@@ -55,12 +59,6 @@ class Series:
 
     def label(self, time: float) -> str:
         return _label(time, self.dated)
-
-    def settle_doubt(self) -> None:
-        """Ask whether the counts are running totals, if they very likely are and nobody has said."""
-        if self.doubt and self.doubt.strong:
-            question = Message("{reason} Are they running totals?", reason=self.doubt.reason)
-            raise Ambiguous(question, "cumulative", ["yes", "no"])
 
 
 def _label(time: float, dated: bool) -> str:
@@ -301,7 +299,9 @@ def _doubt(name: str, counts: Array) -> Doubt | None:
     # New cases climb too, early in an outbreak, but they do not level off without falling.
     early, middle, late = counts[-1 - 2 * (len(counts) // 3) :: len(counts) // 3]
     message = Message("The counts in '{name}' hardly ever fall, as with running totals.", name=shorten(name))
-    return Doubt(message, bool(late - middle < (middle - early) / 2))
+    # Nor, with their noise, do they keep it up for long.
+    long = len(counts) >= 30 and not (counts % 1).any()
+    return Doubt(message, long or bool(late - middle < (middle - early) / 2))
 
 
 def _revise(counts: Array, rows: Array, cumulative: bool, remarks: list[Remark]) -> Array:

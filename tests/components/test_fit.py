@@ -31,6 +31,13 @@ def test_a_doubt_is_a_question_in_the_page_s_own_terms():
     assert "2024-02-01" in str(answer(text, dates="day-first")["reading"])
 
 
+def test_counts_that_only_climb_are_asked_about():
+    text = "t,n\n" + "".join(f"{t},{2**t}\n" for t in range(1, 8))
+    assert "running totals?" in str(answer(text)["reading"]) and not answer(text)["series"]
+    assert "adding up to 128" in str(answer(text, cumulative="yes")["reading"])
+    assert "adding up to 254" in str(answer(text, cumulative="no")["reading"])
+
+
 @pytest.mark.parametrize("name", ambang.models())
 def test_every_model_draws_the_counts_and_suggests_what_to_fit(name):
     drawn = reply(model=name, **{"fit.population": 1000})

@@ -102,7 +102,9 @@ def test_a_table_on_a_later_sheet():
 
 
 def test_working_beside_the_table_is_left_alone():
-    assert read(workbook(Data=[["t", "n"], [1, 4, 15], [2, 9, None, "Total", 15], [3, 2]])) == STEPS
+    assert (
+        read(workbook(Data=[["t", "n"], [1, 4, 15], [2, 9, None, "Total", 15], [3, 2]]), column="n") == STEPS
+    )
 
 
 def test_dates_that_excel_swapped_are_swapped_back():
@@ -177,6 +179,7 @@ def test_running_totals_are_suspected_but_early_growth_only_weakly():
         return series("t,n\n" + "".join(f"{t},{n}\n" for t, n in enumerate(counts, 1))).doubt
 
     assert doubt([1, 5, 20, 60, 90, 99, 100]).strong
+    assert doubt([t * t for t in range(40)]).strong
     assert not doubt([1, 2, 4, 8, 16, 32, 64]).strong
     assert doubt([1, 5, 20, 60, 20, 5, 1]) is None
 

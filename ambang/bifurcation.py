@@ -216,7 +216,8 @@ class _Survey:
         step[[index[name] for name in system.free_names(face)]] = invading
         for pivot, members in system.structure.totals(face).items():
             step[index[pivot]] = -step[[index[name] for name in members]].sum()
-        sizes = np.where(state[0] > 0, state[0], np.abs(state).max() or 1.0)
+        largest = np.abs(state).max() or 1.0
+        sizes = np.where(state[0] > 1e-12 * largest, state[0], largest)
         step *= 1e-7 / np.abs(step / sizes).max()
         change = (system.jacobian(face, state + step, values)[0] - matrix)[absent] @ invading
         eigenvalues, vectors = np.linalg.eig(matrix[np.ix_(absent, absent)].T)

@@ -8,7 +8,7 @@ from functools import partial
 
 from playwright.sync_api import Browser, Page
 
-from .meter import browsing, first_curves, new_page
+from .meter import WINDOW, browsing, first_curves
 from .report import Plan, Row
 from .servers import Server, ambang_server, baseline_server
 
@@ -26,7 +26,7 @@ def fetched(page: Page, url: str) -> float:
 
 
 def start_up(browser: Browser, start: Callable[[], AbstractContextManager[Server]]) -> float:
-    with new_page(browser) as page:
+    with browser.new_page(viewport=WINDOW) as page:
         began = time.perf_counter()
         with start() as server:
             first_curves(page, server.url)
@@ -34,7 +34,7 @@ def start_up(browser: Browser, start: Callable[[], AbstractContextManager[Server
 
 
 def visits(browser: Browser, start: Callable[[], AbstractContextManager[Server]]) -> tuple[float, float]:
-    with start() as server, new_page(browser) as page:
+    with start() as server, browser.new_page(viewport=WINDOW) as page:
         first = fetched(page, server.url)
         page.goto("about:blank")
         return first, fetched(page, server.url)

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ambang.components import link
-from playwright.sync_api import Browser
+from playwright.sync_api import BrowserContext
 
 import ambang
 from ambang.reproduction import reproduction
 from ambang.scenario import Scenario
 
-from .meter import PANELS, Meter, browsing, first_curves, new_page
+from .meter import PANELS, WINDOW, Meter, browsing, first_curves
 from .report import Plan, Row
 from .servers import ambang_server, baseline_server
 
@@ -26,7 +26,7 @@ class Drag:
     at_least: float
     slider: str = "theta"
     delay: int = 0
-    seconds: float = 2.4
+    seconds: float = 1.6
 
 
 def drags() -> Iterator[Drag]:
@@ -50,9 +50,9 @@ def drags() -> Iterator[Drag]:
 
 @contextmanager
 def opened(
-    browser: Browser, url: str, slider: str = "theta", parts: dict[str, str] | None = None
+    profile: BrowserContext, url: str, slider: str = "theta", parts: dict[str, str] | None = None
 ) -> Iterator[Meter]:
-    with new_page(browser) as page:
+    with profile.new_page() as page:
         first_curves(page, url)
         page.wait_for_timeout(400)
         yield Meter(page, slider, parts)
@@ -61,14 +61,14 @@ def opened(
 def measure(plan: Plan) -> Iterator[Row]:
     cases, presses = list(drags()), 8 if plan.quick else 16
     with ambang_server() as server, baseline_server(plan.baseline) as baseline, browsing() as browser:
-        main = f"{server.url}/?model={MAIN}"
+        main, profile = f"{server.url}/?model={MAIN}", browser.new_context(viewport=WINDOW)
 
         def key(url: str) -> float:
-            with opened(browser, url) as meter:
+            with opened(profile, url) as meter:
                 return meter.key_to_curves(presses)
 
         def frames(url: str, case: Drag) -> float:
-            with opened(browser, url, case.slider) as meter:
+            with opened(profile, url, case.slider) as meter:
                 if case.delay:
                     meter.delay(case.delay)
                 return meter.drag(1.6 if plan.quick else case.seconds)["curves"]
@@ -80,7 +80,7 @@ def measure(plan: Plan) -> Iterator[Row]:
             ]
             for _ in range(plan.rounds)
         ]
-        with opened(browser, main, parts=PANELS) as meter:
+        with opened(profile, main, parts=PANELS) as meter:
             panels = meter.drag(2.4)
 
     ours, theirs, ceiling, *rates = map(statistics.median, zip(*rounds, strict=True))

@@ -1,19 +1,18 @@
 """What a person at a slider sees, measured in a real browser."""
 
-import os
 import statistics
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Browser, Locator, Page, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, ViewportSize, sync_playwright
 
 from run import find_browser
 
 CURVES = "#timeseries :is(path.js-line, [data-curve])"
 PANELS = {"curves": CURVES, "r0": "#r0", "equilibria": "#equilibria", "bifurcation": "#bifurcation path"}
+WINDOW = ViewportSize(width=1366, height=900)
 SWEEP_PIXELS, SWEEP_SECONDS = 120, 0.785
 
 
@@ -21,11 +20,7 @@ SWEEP_PIXELS, SWEEP_SECONDS = 120, 0.785
 def browsing() -> Iterator[Browser]:
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_browser(sys.platform, os.environ), args=quiet)
-
-
-def new_page(browser: Browser) -> Page:
-    return browser.new_page(viewport={"width": 1366, "height": 900})
+        yield playwright.chromium.launch(executable_path=find_browser(), args=quiet)
 
 
 def first_curves(page: Page, url: str) -> None:

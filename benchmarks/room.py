@@ -68,7 +68,7 @@ def measure(plan: Plan) -> Iterator[Row]:
         alone = Visitor(fresh)
         mixed = sum(alone.move(theta) != reply for theta, reply in ours.samples.items())
     with baseline_server(plan.baseline) as baseline:
-        theirs = fill(baseline, BaselineVisitor, 5 if plan.quick else 20)
+        theirs = fill(baseline, BaselineVisitor, 5 if plan.quick else 15)
     for error in (ours.errors + theirs.errors)[:5]:
         print(error, file=sys.stderr)
     yield Row(f"Forty visitors: errors in {len(ours.waits):,} updates", "", len(ours.errors), at_most=0)

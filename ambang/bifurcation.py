@@ -201,6 +201,8 @@ class _Survey:
             1e-10 * np.abs(eigenvalues).max()
         ):
             invading = vectors[:, which].real * np.sign(vectors[absent, which].real.sum())
+            if invading[absent].min() < -1e-6 * invading[absent].max():
+                return  # The branch that crosses here has negative infected on both sides.
             direction = self.direction(face, state, values, matrix, invading, absent)
             self.points.append(Point("transcritical", value, state[0], infected, direction))
             self.crossings.append((face, self.points[-1]))

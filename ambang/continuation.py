@@ -17,6 +17,8 @@ from .structure import Face
 
 _COLUMNS = 13
 _STEPS = 1500
+# A rate's last decades above zero can hold a threshold, and zero itself often has no equilibrium.
+_ENDS = (1e-9, 1e-6, 1e-4, 1e-3, 0.007, 1 - 1e-9)
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def curves(
         return np.append(steady.exact(axis.inputs(position))[0], position)
 
     near = np.add.outer(marks, [-0.004, -1e-9, 1e-9, 0.004]).ravel()
-    grid = np.unique(np.clip(np.concatenate([np.linspace(0, 1, resolution), near, [1e-9, 1 - 1e-9]]), 0, 1))
+    grid = np.unique(np.clip(np.concatenate([np.linspace(0, 1, resolution), near, _ENDS]), 0, 1))
     x = steady.exact(axis.inputs(grid))
     points = np.column_stack([x, grid])
     edges = np.flatnonzero(np.diff(system.feasible(system.whole(face, x)), prepend=False, append=False))

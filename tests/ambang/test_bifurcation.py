@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import ambang
+from ambang.bifurcation import diagram
 from ambang.errors import AmbangError
+from ambang.scenario import Scenario
 from tests.ambang import textbook as t
 
 SQUARED_FOLD = 4 * 0.21**2 * 0.01 / 100
@@ -45,6 +47,8 @@ def points(result, *kinds):
         ("LOGISTIC", {}, "K", 10, 2000, [("forward", 300)]),
         ("VERTICAL", {}, "beta", 0, 1, [("forward", 0.2375)]),
         ("RELAPSING", {}, "beta", 0, 0.002, [("forward", (0.21 - 0.4 / 3) / 1000)]),
+        ("TWO_GROUPS", {}, "gamma", 0.01, 1, [("forward", 0.4 + math.sqrt(0.07))]),
+        ("OPEN", {}, "mu", 0, 5, [("forward", math.sqrt(0.015) - 0.1)]),
         ("TUBERCULOSIS", {}, "u1", 0, 1, []),
     ],
 )
@@ -114,12 +118,14 @@ def test_a_closed_population_has_a_threshold_but_no_branches():
 @pytest.mark.parametrize("model", t.MODELS.values(), ids=t.MODELS)
 def test_any_parameter_can_be_followed_and_agrees_with_the_table(model):
     for name in list(model.parameters)[:8]:
-        result = ambang.bifurcate(model, over=name)
-        assert not any("incomplete" in note for note in result["notes"]), name
-        value = result["from"] + 0.371 * (result["to"] - result["from"])
-        drawn = [b["stability"] for b in result["branches"] if min(b["values"]) < value < max(b["values"])]
+        result = diagram(Scenario.of(model), name)
+        assert not any("incomplete" in str(note) for note in result.notes), name
+        value = result.low + 0.371 * (result.high - result.low)
+        drawn = [b.stable for b in result.branches if b.values.min() < value < b.values.max()]
         listed = [
-            row["stability"] for row in ambang.analyse(model, {name: value})["equilibria"] if row["feasible"]
+            row["stability"] == "stable"
+            for row in ambang.analyse(model, {name: value})["equilibria"]
+            if row["feasible"]
         ]
         assert sorted(drawn) == sorted(listed), name
 

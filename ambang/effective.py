@@ -5,7 +5,7 @@ that moment. A plain Jacobian would do at the disease-free state only: in mid-ou
 case changes the population's total, and would not cross 1 at the peak.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,16 +31,19 @@ class _Rates:
     """For each of them: its rate, its rate with no one infected, and its slope by each spreader."""
 
 
-def effective_r(scenario: Scenario, points: int = 401) -> tuple[Array, Array]:
-    """Times and the number at each. They include both sides of each timed change, so steps are upright."""
-    return _effective_r(scenario.model, scenario, points)
+def effective_r(scenario: Scenario, points: object = 401) -> tuple[Array, Array]:
+    """Even times, with both sides of each timed change, and the number at each."""
+    times = np.union1d(even_times(scenario.until, points), timeline.boundaries(scenario, scenario.until))
+    return stepped(solve(scenario, times, totals=()))
 
 
-@per_model(16)
-def _effective_r(model: Model, scenario: Scenario, points: int) -> tuple[Array, Array]:
-    jumps = np.array(timeline.boundaries(scenario, scenario.until)[1:-1])
-    times = np.union1d(even_times(scenario.until, points), [*jumps, *(jumps * (1 - 1e-12))])
-    return times, along(solve(scenario, times, totals=()))
+def stepped(run: Run) -> tuple[Array, Array]:
+    """The run's times and numbers, and the instant before each timed change, so that steps are upright."""
+    moments = [t for change in run.scenario.changes for t in (change.start, change.end) if t > 0]
+    jumps = np.flatnonzero(np.isin(run.times, moments))
+    times = np.insert(run.times, jumps, np.nextafter(run.times[jumps], 0))
+    states = np.insert(run.states, jumps, run.states[:, jumps], axis=1)
+    return times, along(replace(run, times=times, states=states))
 
 
 def along(run: Run) -> Array:

@@ -21,6 +21,7 @@ _DAYS = {
     **dict.fromkeys(("year", "tahun"), 365.25),
 }
 _ROUNDS, _CANDIDATES, _SPLIT = 6, 24, 64
+_SURVEYED, _APART = 3_000, 1e-13
 _LEVEL = 2e-7
 """Heights closer than this, relatively, are within the solver's error of each other."""
 
@@ -74,7 +75,7 @@ def outcomes(scenario: Scenario) -> Outcomes:
 
 @per_model(64)
 def _outcomes(model: Model, scenario: Scenario) -> Outcomes:
-    run = solve(scenario, _search_times(scenario), totals=counted(model))
+    run = _survey(model, scenario)
     totals = {name: float(curve[-1]) for name, curve in run.totals.items()}
     height, moment = _peak(run) if model.infected else (None, None)
     return Outcomes(
@@ -101,8 +102,16 @@ def new_cases(scenario: Scenario, per: str = "day") -> Incidence:
         raise AmbangError("New cases are counted by day or week, not by '{name}'.", name=shorten(per))
     if "infections" not in counted(scenario.model):
         raise AmbangError('The model has no new cases to count. Mark a flow with kind = "infection".')
-    days = days_per_unit(scenario.model)
-    return _new_cases(scenario.model, scenario, PERIODS[per] / days if days else 1.0)
+    return _new_cases(scenario.model, scenario, _length(scenario.model, per))
+
+
+def _length(model: Model, per: str) -> float:
+    days = days_per_unit(model)
+    return PERIODS[per] / days if days else 1.0
+
+
+def _edges(until: float, length: float) -> Array:
+    return np.append(np.arange(max(1, math.ceil(until / length - 1e-9))) * length, until)
 
 
 @per_model(16)
@@ -113,18 +122,27 @@ def _new_cases(model: Model, scenario: Scenario, length: float) -> Incidence:
             "The run has more than {limit} periods to count. Count by week, or use a shorter run.",
             limit=limits.POINTS - 1,
         )
-    edges = np.append(np.arange(max(1, math.ceil(periods - 1e-9))) * length, scenario.until)
-    total = solve(scenario, edges, totals=["infections"]).totals["infections"]
+    edges = _edges(scenario.until, length)
+    run = _survey(model, scenario) if periods <= _SURVEYED else solve(scenario, edges, totals=counted(model))
+    total = run.totals["infections"][np.searchsorted(run.times, edges * (1 - _APART))]
     # Once an outbreak is over, the total wobbles within the solver's tolerance.
     return Incidence(edges, np.diff(np.maximum.accumulate(total)), math.floor(periods + 1e-9))
 
 
-def _search_times(scenario: Scenario) -> Array:
-    """An even grid, with both sides of each jump and a closer look at the time just after it."""
-    edges = np.array(timeline.boundaries(scenario, scenario.until))
-    after = edges[:-1, None] + np.diff(edges)[:, None] * np.geomspace(1e-7, 0.5, 2 + 200 // len(edges))
-    before = edges[1:-1] * (1 - 1e-12)
-    return np.unique(np.concatenate([np.linspace(0, scenario.until, 2001), edges, before, after.ravel()]))
+@per_model(4)
+def _survey(model: Model, scenario: Scenario) -> Run:
+    """One run for all the outcomes: at even times, each day and week, and closely around each jump."""
+    until = scenario.until
+    jumps = np.array(timeline.boundaries(scenario, until))
+    after = jumps[:-1, None] + np.diff(jumps)[:, None] * np.geomspace(1e-7, 0.5, 2 + 200 // len(jumps))
+    lengths = [length for per in PERIODS if until / (length := _length(model, per)) <= _SURVEYED]
+    grids = [np.linspace(0, until, 2001), after.ravel(), *(_edges(until, length) for length in lengths)]
+    times = np.unique(np.concatenate(grids))
+    # Grids that meet give times a rounding error apart, between which no slope can be measured.
+    times = times[np.diff(times, prepend=-np.inf) > _APART * times]
+    nearest = np.searchsorted(times, jumps * (1 - _APART))
+    times = np.union1d(np.delete(times, nearest[times[nearest] <= jumps * (1 + _APART)]), jumps)
+    return solve(scenario, np.union1d(times, jumps[1:-1] * (1 - 1e-12)), totals=counted(model))
 
 
 def _peak(run: Run) -> tuple[float, float]:

@@ -1,11 +1,12 @@
 """Charts with a line for each scenario: the infected, the effective reproduction number, new cases."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ambang.effective import effective_r
+from ambang.effective import stepped
 from ambang.errors import LimitError
 from ambang.language import _
 from ambang.outcomes import PERIODS, days_per_unit, new_cases
@@ -36,8 +37,13 @@ def infected(page: Page) -> Figure:
     return _overlay(page, f"{_('Infected')} ({amount_unit(page.model)})", course)
 
 
+@lru_cache(24)
+def _numbers(scenario: Scenario) -> tuple[Array, Array]:
+    return stepped(curves(scenario))
+
+
 def reproduction_over_time(page: Page) -> Figure:
-    drawn = _overlay(page, _("Infections per case"), effective_r, least=1.0)
+    drawn = _overlay(page, _("Infections per case"), _numbers, least=1.0)
     threshold = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
     drawn["layout"]["shapes"].append({**threshold, "line": {"color": GREY, "width": 1.5}})
     return drawn

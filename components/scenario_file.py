@@ -3,7 +3,7 @@
 import json
 
 from ambang.decoding import decode
-from ambang.errors import AmbangError, LimitError, shorten
+from ambang.errors import AmbangError, LimitError
 
 from . import link
 
@@ -27,15 +27,16 @@ def read(data: bytes) -> link.Page:
         raise LimitError("A scenario file has at most {limit} bytes. Choose another file.", limit=FILE_BYTES)
     try:
         saved = json.loads(decode(data), parse_float=str, parse_int=str, parse_constant=str)
-        version, entries = saved[_MARK], saved.get("entries")
+        version, entries = float(saved[_MARK]), saved.get("entries")
     except (ValueError, RecursionError, KeyError, TypeError):
         raise _foreign() from None
-    if version != str(FORMAT):
+    if version > FORMAT:
         raise AmbangError(
             "This file is in format {version}, which this Ambang does not know. Upgrade Ambang.",
-            version=shorten(version, 20),
+            version=version,
         )
-    if not isinstance(entries, dict) or not all(isinstance(text, str) for text in entries.values()):
+    texts = isinstance(entries, dict) and all(isinstance(text, str) for text in entries.values())
+    if version != FORMAT or not texts:
         raise _foreign()
     try:
         page = link.read(link.write({key: text for key, text in entries.items() if key not in _PERSONAL}))

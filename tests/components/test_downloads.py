@@ -41,6 +41,10 @@ def test_chart_csv_and_workbook_hold_the_same_numbers(client):
         assert [row[head.index(name)] for row in cells if row[0] == "Now"] == pytest.approx(
             trace["y"], rel=1e-15
         )
+    drawn = reply(query(**{"view.name": "compare"}), dragging=False)["charts"]["compare-rt"]["data"][-1]
+    assert {(float(row["t"]), float(row["rt"])) for row in rows} <= set(
+        zip(drawn["x"], drawn["y"], strict=True)
+    )
     total = next(row[-1] for row in book["Outcomes"].values if row[0] == "New infections")
     assert float(rows[-1]["infections"]) == pytest.approx(total, rel=1e-6)
     assert sum(row[3] for row in book["New cases"].values if row[0] == "Now") == pytest.approx(

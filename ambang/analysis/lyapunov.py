@@ -102,7 +102,7 @@ def _susceptible(model: Model) -> list[str]:
 
 
 def _linear(scenario: Scenario) -> Candidate:
-    """Each infected counts by the cases that they will cause (Shuai and van den Driessche 2013)."""
+    """Each infected counts by the cases that they will cause."""
     model, found, matrix = scenario.model, reproduction(scenario), next_generation(scenario.model)
     if found.r0 > 1:
         raise AmbangError("This function is for R0 ≤ 1, and R0 is {r0} here.", r0=found.r0)
@@ -139,7 +139,7 @@ def _volterra(scenario: Scenario) -> Candidate:
     """Σ c (x − x* − x* ln(x/x*)) over the susceptible and those who carry infection on.
 
     The weights balance each infected compartment's inflow against what it sends on and causes, at the
-    equilibrium (Guo, Li and Shuai 2008).
+    equilibrium.
     """
     model, row = scenario.model, endemic_state(scenario)
     state = {name: np.nan_to_num(x) for name, x in row.state.items()}

@@ -6,10 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from .. import limits
+from ..disease_free import disease_free
 from ..errors import AmbangError
 from ..program import Array
-from ..reproduction import r0_over
+from ..reproduction import next_generation
 from ..scenario import Scenario, check_parameter, read_whole
+from ..structure import structure_of
 from ..threshold import without
 
 GRID = 501
@@ -47,10 +49,18 @@ def _map(
         digits = 4 if log and span[1] > 10 * span[0] else 12
         spaced = np.geomspace(*span, points) if log else np.linspace(*span, points)
         axes.append(np.array([float(f"{value:.{digits}g}") for value in spaced]))
-    cases = np.array([grid.ravel() for grid in np.meshgrid(*axes)])
-    size, parts = max(2, 1_000_000 // len(model.compartments) ** 2), []
-    for first in range(0, points**2, size):
+    free, (across, up) = disease_free(structure_of(scenario, *names)), names
+    shaping = frozenset[str]().union(
+        *(tree.names for tree in free.system.equations.values()),
+        *(each.initial.names for each in model.compartments.values()),
+    )
+    # The disease-free state may need a search, so it is found only along the axes that move it.
+    seeds = axes[0] if across in shaping else scenario[across]
+    rows, states = [], None
+    for value in axes[1]:
         limits.check()
-        part = cases[:, first : first + size]
-        parts.append(np.broadcast_to(r0_over(scenario, dict(zip(names, part, strict=True))), part.shape[1]))
-    return R0Map(axes[0], axes[1], np.concatenate(parts).reshape(points, points))
+        if states is None or up in shaping:
+            found = free.states(scenario, scenario.varied({across: seeds, up: value}))
+            states = np.broadcast_to(found, (points, len(model.compartments)))
+        rows.append(next_generation(model).at(states, scenario.varied({across: axes[0], up: value})))
+    return R0Map(axes[0], axes[1], np.array(rows))

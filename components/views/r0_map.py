@@ -33,7 +33,7 @@ def layout(page: Page) -> list[Any]:
     return [
         Markup(
             h("p.lead", lead),
-            h("div.row", select("map.x", _("Across"), names, x), select("map.y", _("Up"), names, y)),
+            h("div.row.pair", select("map.x", _("Across"), names, x), select("map.y", _("Up"), names, y)),
         ),
         panel(title, chart("map", title), slot("map-note"), id="map-panel"),
     ]

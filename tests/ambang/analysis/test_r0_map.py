@@ -10,6 +10,17 @@ def test_the_map_is_the_papers_formula():
     np.testing.assert_allclose(frame, alpha * (1 - theta) * 0.8 * 0.1 / ((0.05 + theta) * 0.25 * 0.35))
 
 
+def test_either_axis_may_move_the_disease_free_state():
+    upright, turned = (
+        ambang.r0_map("measles-sveir", x=x, y=y) for x, y in (("theta", "alpha"), ("alpha", "theta"))
+    )
+    np.testing.assert_allclose(turned.T, upright)
+
+
+def test_the_map_is_blank_where_births_have_no_deaths():
+    assert ambang.r0_map("mumps-siqr", {"kappa": 0}, x="alpha", y="beta").isna().all(axis=None)
+
+
 def test_the_map_holds_a_value_beyond_its_slider():
     assert ambang.r0_map("measles-sveir", {"alpha": 7}, x="theta", y="alpha").index[-1] == 7
 

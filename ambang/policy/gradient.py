@@ -16,8 +16,8 @@ from ..program import Array
 from ..simulation import Run, solve
 from .problem import COST, DOSES, Problem
 
-TOLERANCE = 1e-9
-_DEFECT = 1e-5
+TOLERANCE = 1e-8
+_DEFECT = 1e-6
 _CELLS = 6_000
 
 _ROOT = 6**0.5
@@ -55,6 +55,7 @@ class Sensitivity:
             [self.rows.index(i) for i in group]
             for group in integrand(model, frozenset(), frozenset(), (), True).groups
         ]
+        self.work = 0
         self.jumps = []
         for moment, event in timeline.event_times(self.scenario):
             after = [event.assignments.get(name, variable(name)) for name in self.names]
@@ -90,6 +91,7 @@ class Sensitivity:
             run = self.run(edges, levels, np.append(times, mesh[-1]))
             path = _Path(self, run, times, widths)
             pieces = path.pieces_needed()
+            self.work += len(mesh) * (len(self.names) + 6)
             if last or pieces.max() == 1 or len(mesh) > _CELLS:
                 break
             self.mesh = np.append(

@@ -6,9 +6,10 @@ from functools import lru_cache
 from itertools import product
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import Bounds, OptimizeResult, minimize
 
-from ..errors import SolverError
+from .. import limits
+from ..errors import LimitError, SolverError
 from ..program import Array
 from .gradient import Sensitivity
 from .problem import COST, DOSES, Problem
@@ -17,6 +18,8 @@ ITERATIONS = 150
 # The search stays this far inside a limit, which leaves room to round the schedule.
 _MARGIN = 1e-4
 _FAILED = 1e6
+# Steps are halved no further after about two seconds' work, counted so that every machine agrees.
+_WORK = 220_000
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class Search:
         self.low = np.array([control.low for control in problem.controls])
         self.high = np.array([control.high for control in problem.controls])
         self.limited = problem.budget is not None or problem.cap is not None
-        self.cost_scale = self.dose_scale = 1.0
+        self.cost_scale, self.dose_scale = 1.0, sum(map(abs, problem.scenario.start)) or 1.0
 
     def levels(self, shares: Array) -> Array:
         return np.clip(self.low * (1 - shares) + self.high * shares, self.low, self.high)
@@ -61,7 +64,8 @@ class Search:
         times = np.union1d(np.linspace(0, self.until, 8001), schedule.edges) if cap else schedule.edges[-1:]
         try:
             run = self.sensitivity.run(schedule.edges, self.levels(schedule.shares), times)
-        except SolverError:
+        except (SolverError, LimitError):
+            limits.check()
             return replace(schedule, cost=np.inf, excess=np.inf)
         excess, peaks = -1.0, schedule.peaks
         if budget is not None:
@@ -85,8 +89,7 @@ class Search:
         self.sensitivity.run(whole, self.levels(best.shares), whole)
         costs = [abs(schedule.cost) for schedule in tried if 0 < abs(schedule.cost) < np.inf]
         self.cost_scale = abs(best.cost) or min(costs, default=1.0)
-        self.dose_scale = sum(map(abs, self.problem.scenario.start)) or 1.0
-        return self.improve(self.judge(best))
+        return self.improve(best)
 
     def best_schedule(self, constant: Schedule, steps: int | None) -> Schedule:
         """On `steps` equal steps, or else on steps that are halved wherever that pays."""
@@ -108,7 +111,8 @@ class Search:
             if len(edges) == len(best.edges):
                 break
             coarse, best = best, self.improve(best.on(edges), rough=True)
-            if coarse.excess <= 0 and coarse.cost - best.cost < 5e-6 * self.cost_scale:
+            settled = coarse.excess <= 0 and coarse.cost - best.cost < 1e-5 * self.cost_scale
+            if settled or self.sensitivity.work > _WORK:
                 break
         return self.improve(best)
 
@@ -171,7 +175,10 @@ class _Programme:
         search.tick()
         response = search.sensitivity(edges, search.levels(shares), self.checks)
         found, slopes = response.values, response.slopes * np.tile(search.high - search.low, len(shares))
-        values, rows = [found[:1] / search.cost_scale], [slopes[:1] / search.cost_scale]
+        # Nearly the logarithm of the cost, which tames the cliff where a trial lets an epidemic loose.
+        knee = search.cost_scale / 10
+        values = [np.arcsinh(found[:1] / knee) - np.arcsinh(10)]
+        rows = [slopes[:1] / np.hypot(found[0], knee)]
         if budget is not None:
             values.append((budget * (1 - _MARGIN) - found[1:2]) / (budget or search.dose_scale))
             rows.append(-slopes[1:2] / (budget or search.dose_scale))
@@ -185,7 +192,8 @@ class _Programme:
     def _evaluate(self, point: bytes) -> tuple[Array, Array]:
         try:
             values, slopes = self.terms(self.start.edges, self._shares(np.frombuffer(point)))
-        except SolverError:
+        except (SolverError, LimitError):
+            limits.check()
             count = 1 + (self.search.problem.budget is not None) + len(self.checks)
             return np.append(_FAILED, np.full(count - 1, -_FAILED)), np.zeros((count, len(self.weights)))
         return values, slopes / self.weights
@@ -198,22 +206,27 @@ class _Programme:
         shares = np.clip(point / self.weights, 0, 1).reshape(self.start.shares.shape)
         return np.where(np.abs(shares - shares.round()) < 1e-11, shares.round(), shares)
 
-    def minimise(self, rough: bool) -> Schedule:
-        limited, accuracy = self.search.limited, 1e-7 if rough else 1e-8
+    def _descend(self, method: str, point: Array, rough: bool) -> OptimizeResult:
         room = {"type": "ineq", "fun": lambda x: self.at(x)[0][1:], "jac": lambda x: self.at(x)[1][1:]}
-        options = {
-            "maxiter": ITERATIONS // 5 if rough else ITERATIONS,
-            "ftol": accuracy * (10 if limited else 1),
-        }
-        result = minimize(
+        options = {"maxiter": ITERATIONS // 10 if rough else ITERATIONS, "ftol": 2e-6 if rough else 2e-7}
+        return minimize(
             lambda x: self.at(x)[0][0],
-            self.start.shares.ravel() * self.weights,
+            point,
             jac=lambda x: self.at(x)[1][0],
-            method="SLSQP" if limited else "L-BFGS-B",
+            method=method,
             bounds=Bounds(0, self.weights),
-            constraints=[room] if limited else (),
-            options=options if limited else {**options, "gtol": 1e-8, "maxcor": 30, "maxls": 12},
+            constraints=[room] if self.search.limited else (),
+            options=options if method == "SLSQP" else {**options, "gtol": 1e-8, "maxcor": 30, "maxls": 6},
         )
+
+    def minimise(self, rough: bool) -> Schedule:
+        limited = self.search.limited
+        result = self._descend(
+            "SLSQP" if limited else "L-BFGS-B", self.start.shares.ravel() * self.weights, rough
+        )
+        if not limited and result.status == 2:
+            # L-BFGS-B's line search gives up at a sharp corner, where SLSQP's only backs away.
+            result = self._descend("SLSQP", result.x, rough)
         shares, edges = self._shares(result.x), self.start.edges
         if not result.fun < _FAILED:
             return replace(self.start, converged=False)

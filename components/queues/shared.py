@@ -110,7 +110,7 @@ class SharedQueue:
         return self.redis.pipeline().set("ambang:secret", fresh, nx=True).get("ambang:secret").execute()[1]
 
     def map(self, function: Callable[[Any], Any], chunks: Sequence[Any]) -> Iterator[Any]:
-        """Like `map`. Free workers take chunks, and the caller does the rest, so it never waits for a turn."""
+        """Like `map`. Free workers take chunks and the caller does the rest, so it cannot deadlock."""
         batch = uuid.uuid4().hex
         names = [f"ambang:{batch}:{i}" for i in range(len(chunks))]
         try:

@@ -18,6 +18,7 @@ from .sbml import is_sbml, read_sbml
 ModelLike = Model | str | PathLike[str]
 
 _SUFFIXES = (".toml", ".xml", ".sbml")
+_built_in: dict[str, Model] = {}
 
 
 @cache
@@ -26,9 +27,12 @@ def built_in_names() -> tuple[str, ...]:
     return tuple(sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml")))
 
 
-@cache
 def built_in(name: str) -> Model:
-    return read_model((files("ambang.models") / f"{name}.toml").read_text(encoding="utf-8"), name)
+    """Always the same object, also for threads that ask at once, since models are compared by identity."""
+    if name not in _built_in:
+        text = (files("ambang.models") / f"{name}.toml").read_text(encoding="utf-8")
+        _built_in.setdefault(name, read_model(text, name))
+    return _built_in[name]
 
 
 def models() -> dict[str, Model]:

@@ -99,6 +99,7 @@ function build(store, keys, again) {
 function rest(again = false) {
   if (held) return;
   sent = serial;
+  page().removeAttribute("data-dragged");
   build("shell-key", ["model", "model.text"], again);
   const ofModel = forAnyModel.has(state.get("view.name")) ? [] : ["model", "model.text"];
   build("view-key", [...ofModel, "view.name"], again);
@@ -157,6 +158,7 @@ state.subscribe((keys, {drag, quiet}) => {
   serial++;
   if (!quiet) say("refused");
   if (page().dataset.busy !== "true") page().dataset.busy = "true";
+  page().toggleAttribute("data-dragged", drag);
   if (drag) sendFrame();
   clearTimeout(restTimer);
   restTimer = setTimeout(rest, drag ? REST_MS : 0);

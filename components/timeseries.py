@@ -82,7 +82,7 @@ def curves(scenario: Scenario) -> Run:
         return solve(scenario, times, totals=())
 
     moments = [t for change in scenario.changes for t in (change.start, change.end) if t < until]
-    early = np.geomspace(min(0.1 / max(fastest, 1 / until), until / 1e4), until / 50, 300)
+    early = np.geomspace(min(0.1 / min(1e30, max(fastest, 1 / until)), until / 1e4), until / 50, 300)
     fine = np.unique(np.concatenate([times, even_times(until, _FINER * (_POINTS - 1) + 1), early, moments]))
     run = solve(scenario, fine, totals=())
     keep = _turns(fine, run.states, np.isin(fine, [*times, *moments]))
@@ -136,7 +136,7 @@ def draw(page: Page) -> Drawing:
         keys.append(h(f"span.key.{dash}", {"style": f"--colour:{colour}"}, name))
 
     for pin, colour, dash in zip(page.pins, PIN_COLOURS, PIN_DASHES, strict=False):
-        if pin.scenario.model is model:
+        if pin.scenario.model.text == model.text:
             pinned = curves(pin.scenario)
             overlay(
                 pinned.times,

@@ -1,8 +1,11 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlencode
 
 import pytest
 
 import ambang
+from ambang import catalogue
 from ambang.components import link
 from ambang.model_file import read_model
 from ambang.scenario import Scenario
@@ -54,3 +57,17 @@ def test_a_seventh_pin_is_refused_and_six_stay():
     page = link.read(urlencode({f"pin.{i}": entry for i in range(1, 8)}))
     assert [(pin.name, pin.scenario["theta"]) for pin in page.pins] == [("=A&B <i>", 0.3)] * 6
     assert list(page.refused) == ["pin.7"]
+
+
+def test_visitors_who_arrive_together_get_the_same_built_in_model(monkeypatch):
+    together = threading.Barrier(2)
+
+    def read_together(text, name):
+        together.wait(timeout=60)
+        return read_model(text, name)
+
+    monkeypatch.setattr(catalogue, "_built_in", {})
+    monkeypatch.setattr(catalogue, "read_model", read_together)
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(link.read, ["model=sir"] * 2)
+    assert first.model is second.model

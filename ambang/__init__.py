@@ -1,4 +1,4 @@
-"""Ambang: write an epidemic model once, as compartments and flows, and derive the rest. See docs/python.md."""
+"""Ambang: write an epidemic model once, as compartments and flows, and derive the rest."""
 
 from importlib import import_module
 from typing import Any

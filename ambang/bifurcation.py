@@ -92,7 +92,7 @@ def is_quick(scenario: Scenario) -> bool:
 def _diagram(axis: Axis, resolution: int) -> Diagram:
     structure = structure_of(axis.scenario, axis.name)
     survey = _Survey(dynamics(structure), axis)
-    notes = []
+    notes: list[Message] = []
     for face in () if structure.closed else structure.faces:
         marks = [axis.position(point.value) for _, point in survey.crossings]
         for curve in curves(survey.system, face, axis, marks, resolution):
@@ -116,7 +116,7 @@ def _diagram(axis: Axis, resolution: int) -> Diagram:
 
 
 class _Survey:
-    """Cuts curves into branches wherever an eigenvalue crosses the imaginary axis, and names each crossing."""
+    """Cuts curves into branches where an eigenvalue crosses the imaginary axis, and names each crossing."""
 
     def __init__(self, system: Dynamics, axis: Axis) -> None:
         self.system, self.axis = system, axis
@@ -141,7 +141,7 @@ class _Survey:
         unstable = (eigenvalues.real > noise(eigenvalues)[:, None]).sum(axis=1).tolist()
         pieces, counts, first = [], [], 0
         head = curve.points[:0]
-        for i in np.flatnonzero(np.diff(unstable)):
+        for i in np.flatnonzero(np.diff(unstable)).tolist():
             ranks = range(*sorted(unstable[i : i + 2]))
             cuts = [self.locate(curve, points[i], points[i + 1], rank) for rank in ranks]
             for rank, cut in zip(ranks, cuts, strict=True):

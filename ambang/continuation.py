@@ -1,4 +1,4 @@
-"""Curves of feasible equilibria over one parameter, from a closed form or by pseudo-arclength continuation."""
+"""Curves of feasible equilibria over one parameter, in closed form or by pseudo-arclength continuation."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -123,7 +123,7 @@ class _Tracer:
         self.axis, self.scale, self.longest = axis, scale, longest
 
     def units(self, point: Array) -> Array:
-        """Lengths are relative to each compartment's usual size, or to its own where it has grown past that."""
+        """Lengths are relative to each compartment's usual size, or to its own where that is larger."""
         return np.maximum(self.scale, np.abs(point))
 
     def distance(self, point: Array, path: Array) -> float:

@@ -73,7 +73,7 @@ class Dynamics:
         return [name for name in self.structure.core if name not in totals]
 
     def jacobian(self, face: Face, states: Array, values: Sequence[Any]) -> Array:
-        """A matrix for each state. A constant total is eliminated, since it would add an eigenvalue of zero."""
+        """A matrix for each state. A constant total is eliminated, since it adds an eigenvalue of zero."""
         core, totals = self.structure.core, self.structure.totals(face)
         matrix = evaluate(self._jacobian, states, values).reshape(len(states), len(core), len(core))
         if not totals:

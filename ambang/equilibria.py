@@ -75,7 +75,8 @@ def find_equilibria(scenario: Scenario) -> Equilibria:
     if not structure.complete:
         notes.append(
             Message(
-                "There are more than {limit} ways for the groups to be infected, so not every equilibrium is listed.",
+                "There are more than {limit} ways for the groups to be infected, "
+                "so not every equilibrium is listed.",
                 limit=FACES,
             )
         )

@@ -54,7 +54,7 @@ def budget() -> Iterator[None]:
 
 
 def to_sympy(tree: Expr) -> Any:
-    """Built node by node, with no text parsed. Raises NoFormula for what would not make a readable formula."""
+    """Built node by node, with no text parsed. Raises NoFormula where it would not be readable."""
     done: dict[Expr, Any] = {}
     sizes: dict[Expr, float] = {}
     for node in walk([tree]):
@@ -121,7 +121,7 @@ def r0_formula(scenario: Scenario) -> Formula | None:
 
 
 def _off(scenario: Scenario) -> list[str]:
-    """Sliders at 0 or 1 that should stay in the formula: all of them, unless that opens a closed population."""
+    """Sliders at 0 or 1 that should stay in the formula: all, unless that opens a closed population."""
     names = [name for name in scenario.model.parameters if scenario[name] in (0, 1)]
     births = [[each.births for each in structure_of(scenario, *free).populations] for free in ([], names)]
     return names if any(births[0]) == any(births[1]) and all(births[0]) == all(births[1]) else []

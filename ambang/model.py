@@ -228,7 +228,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def per_model(size: int = 1) -> Callable[[Function], Function]:
-    """Remember the last results of `function(model, *hashable)` on the model, so that they go when it does."""
+    """Remember the last results of `function(model, *hashable)` on the model, so they go when it does."""
 
     def decorate(function: Function) -> Function:
         @wraps(function)

@@ -54,7 +54,7 @@ class Program:
                 result = np.zeros(len(self.outputs))
                 result[self._filled] = found
                 return result
-        rows = [row if isinstance(row, np.ndarray) else np.float64(row) for row in (t, *state, *values)]
+        rows: list[Any] = [x if isinstance(x, np.ndarray) else np.float64(x) for x in (t, *state, *values)]
         shape = np.broadcast_shapes(*{row.shape for row in rows})
         cases = math.prod(shape)
         limits.check_cells(cases * len(self.outputs))

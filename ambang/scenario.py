@@ -125,7 +125,8 @@ class Change:
         name = check_parameter(model, match[1].strip())
         if name not in changeable(model):
             raise AmbangError(
-                "{name} is in no flow's rate, so changing it during the run does nothing. Set it from the start.",
+                "{name} is in no flow's rate, so changing it during the run does nothing. "
+                "Set it from the start.",
                 name=name,
             )
         start = read_number(name, match[3])
@@ -251,7 +252,8 @@ class Scenario:
         for name in self.model.infected:
             if self.model.amounts == "shares" and self.model.population and self[name] > 1:
                 raise AmbangError(
-                    "{name} is a share of the population, so it is at most 1, not {value}. Write 85% as 0.85.",
+                    "{name} is a share of the population, so it is at most 1, not {value}. "
+                    "Write 85% as 0.85.",
                     name=name,
                     value=self[name],
                 )

@@ -148,7 +148,7 @@ def structure_of(scenario: Scenario, *free: str) -> Structure:
 def _shape(
     model: Model, special: tuple[tuple[str, float], ...]
 ) -> tuple[list[Expr], list[str], list[list[str]], Program]:
-    """The fixed rates, the core, the populations, and each one's gains and losses with and without disease."""
+    """The fixed rates, the core, the populations, and their gains and losses with and without disease."""
     fixed = substitute(
         model.steady_rates, {variable(name): ONE if value else ZERO for name, value in special}
     )

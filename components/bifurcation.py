@@ -111,8 +111,8 @@ def draw(page: Page) -> Drawing:
     )
     note = " ".join(
         [
-            _threshold_note(parameter, crossings, inside),
             *_special(drawn, parameter),
+            _threshold_note(parameter, crossings, inside),
             *map(str, drawn.notes),
             *left_out,
         ]

@@ -117,7 +117,7 @@ def actions(*more: Node) -> Node:
     return h("div.row.actions", h("button", {"type": "button", "id": "undo"}, _("Undo")), reset, more)
 
 
-def values(page: Page) -> dict[str, float | str]:
+def values(page: Page) -> dict[str, object]:
     """What each control shows, so that the boxes hold the very values that were computed with."""
     scenario, model = page.scenario, page.model
     names = (*model.parameters, *model.compartments)

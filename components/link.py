@@ -173,7 +173,7 @@ def _scenario(entries: Mapping[str, str], refused: dict[str, Message]) -> tuple[
         refused.update(dict.fromkeys(meant, error.message))
         return Scenario.of(built_in(OPENING_MODEL)), ""
 
-    preset, until, values, changes = "", None, {}, []
+    preset, until, values, changes = "", None, {}, list[Change]()
     for key, text in entries.items():
         limits.check()
         try:

@@ -67,7 +67,7 @@ def _listed(figure: Figure) -> Figure:
 
 
 def _frame(figure: Figure) -> dict[str, Any]:
-    """Just the traces, with each distinct array sent once as 32-bit floats, which is finer than any screen."""
+    """Just the traces, with each distinct array sent once as 32-bit floats, finer than any screen."""
     arrays: dict[int, tuple[int, str]] = {}
 
     def packed(values: Any) -> int:

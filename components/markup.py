@@ -60,7 +60,7 @@ def slot(name: str, tag: str = "div", attributes: Mapping[str, Any] | None = Non
 
 
 def button(label: Any, patch: Mapping[str, str | None], style: str = "", **attributes: Any) -> Node:
-    """A button that changes entries of the link. None removes one; a key that ends in * removes all like it."""
+    """A button that changes entries of the link. None removes one; a key ending in * removes its like."""
     named = {key.replace("_", "-"): value for key, value in attributes.items()}
     return h(
         "button" + (f".{style}" if style else ""),

@@ -43,7 +43,7 @@ class View:
     title: Message
     section: str
     layout: Callable[[Page], Any]
-    """Dash components. They are built once for a model and a language, so they use nothing else of the page."""
+    """Dash components. They are built once for a model and a language, so they use no more of the page."""
     draw: Callable[[Page], Drawing]
     order: int = 0
     live: bool = False

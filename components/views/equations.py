@@ -60,8 +60,8 @@ def layout(page: Page) -> list[Any]:
         panel(
             _("The formula of R₀"),
             slot("r0-formula", "div.stack"),
-            assumptions and h("div.stack", h("h3", _("Assumptions")), h("ul", assumptions)) or None,
-            sources and h("div.stack", h("h3", _("Sources")), h("ul", sources)) or None,
+            (assumptions and h("div.stack", h("h3", _("Assumptions")), h("ul", assumptions))) or None,
+            (sources and h("div.stack", h("h3", _("Sources")), h("ul", sources))) or None,
         ),
         panel(_("Parameters"), slot("parameter-table"), wide=True),
     ]

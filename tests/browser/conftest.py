@@ -1,4 +1,4 @@
-"""A real server and a real browser. `open_page` fails a test on a console error or a request to another host."""
+"""A real server and browser. `open_page` fails a test on a console error or a request to another host."""
 
 import os
 import re

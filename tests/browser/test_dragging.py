@@ -1,4 +1,4 @@
-"""All four panels follow a drag, and end on the right values. Expected values are the papers' closed forms."""
+"""All four panels follow a drag, and end on the right values. They come from the papers' closed forms."""
 
 import pytest
 from playwright.sync_api import expect
@@ -22,7 +22,7 @@ def age(theta2):
     return 5.15425e-8 * s2 / 0.884275, s1
 
 
-# The model, its slider, where it is dragged to, and from its value: R0, and the first compartment at the stable state.
+# The model, its slider, where that is dragged to, and R0 and the stable state's first compartment there.
 CASES = [
     ("measles-sveir", "theta", 0.5, lambda theta: (sveir_r0(theta), 0.8 / (0.05 + theta))),
     ("mumps-siqr&beta=0.433", "alpha", 0.3, lambda alpha: (2.165 / (0.517 + alpha), (0.517 + alpha) / 0.433)),

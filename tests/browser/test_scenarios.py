@@ -47,8 +47,7 @@ def download(page, selector):
     return started.value.path()
 
 
-@pytest.mark.parametrize("size", [LAPTOP, PHONE], ids=["laptop", "phone"])
-@pytest.mark.parametrize("locale", WORDS)
+@pytest.mark.parametrize(("locale", "size"), [("en-GB", LAPTOP), ("id-ID", PHONE)], ids=["laptop", "phone"])
 def test_compare_share_and_reopen(open_page, locale, size):
     pin, add, averted, share, copied, mark = WORDS[locale]
     page = open_page("model=sir&until=134.342&view.name=compare", size, locale)

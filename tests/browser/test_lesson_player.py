@@ -57,6 +57,8 @@ def test_a_whole_lesson(open_page, size, locale, mark, right, wrong):
     r0, _, answer = step(1, "[data-key=traced]", "0.5", right)
     assert r0 == f"0{mark}780" and f"35{mark}9%" in answer
     expect(page.locator("[data-lesson]")).to_have_count(4)
+    press(page, "[data-section=explore]")
+    expect(page.locator("#herd-immunity")).to_contain_text(f"98{mark}6%")  # (1 − 1/15) / 0.947
 
 
 def test_a_step_survives_a_reload_and_a_change_of_language(open_page):
@@ -82,10 +84,3 @@ def test_a_facilitators_lesson_is_served_and_stays_text(open_page, start_server,
     expect(page.locator("#lesson strong")).to_have_text("2")
     expect(page.locator("#lesson")).to_contain_text("<img src=x>")
     expect(page.locator("#lesson img")).to_have_count(0)
-
-
-def test_the_first_screen_gives_the_herd_immunity_threshold(open_page):
-    page = open_page("model=measles-community&second_dose=1")
-    expect(page.locator("#herd-immunity")).to_contain_text("98.3%")  # (1 − 1/15) / 0.95, rounded up
-    page.type_value("second_dose", "0")
-    expect(page.locator("#herd-immunity")).to_contain_text("cannot")

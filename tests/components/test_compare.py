@@ -1,10 +1,10 @@
 import json
 
 import pytest
-from ambang.components import link
-from ambang.components.live import reply
 
 import ambang
+from ambang.components import link
+from ambang.components.live import reply
 from ambang.scenario import Scenario
 
 

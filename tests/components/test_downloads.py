@@ -3,12 +3,12 @@ import io
 from html import escape
 
 import pytest
-from ambang.components import link
-from ambang.components.live import reply
-from ambang.components.server import create_app
 from openpyxl import load_workbook
 
 import ambang
+from ambang.components import link
+from ambang.components.live import reply
+from ambang.components.server import create_app
 from ambang.scenario import Scenario
 
 NAMES = ["=1+1", "+62 team", "@home;=2", "-5", "<script>alert(1)</script> é\x07"]

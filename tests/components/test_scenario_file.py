@@ -2,9 +2,9 @@ import json
 from pathlib import Path
 
 import pytest
-from ambang.components import link, pins, scenario_file
 
 from ambang import AmbangError, Change
+from ambang.components import link, pins, scenario_file
 
 DATA = Path(__file__).parents[1] / "data"
 # People keep their links and files. Never edit these two: a new format gets fixtures of its own.

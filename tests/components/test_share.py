@@ -1,9 +1,9 @@
 import pytest
-from ambang.components import room
-from ambang.components.server import create_app
 
 from ambang import workshop
 from ambang.cli import main
+from ambang.components import room
+from ambang.components.server import create_app
 
 ROOM = "http://192.168.1.23:8050/"
 

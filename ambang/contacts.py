@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 
+from . import limits
 from .errors import AmbangError, LimitError, shorten
 from .language import Message
 from .program import Array
@@ -139,28 +140,42 @@ def _is_number(cell: Cell) -> bool:
 
 def _tables(sheet: list[list[Cell]]) -> list[_Table]:
     """Each run of rows of numbers, under the headings before it. Titles and totals drop out."""
-    margin = min(next(i for i, cell in enumerate(row) if cell is not None) for row in sheet if row)
     blocks: list[tuple[list[Cell], list[list[Cell]]]] = [([], [])]
-    for number, row in enumerate((row[margin:] for row in sheet), 1):
+    for number, row in enumerate(_labels_first(sheet), 1):
         if not row or (_TOTAL.fullmatch(plain(row[0])) and _is_number(row[-1])):
             continue
-        counted = sum(map(_is_number, row[1:]))
-        if (not counted and not (len(row) == 1 and _is_number(row[0]))) or (
-            not blocks[-1][1] and _numbered_headings(row)
-        ):
+        body, cells = blocks[-1][1], row[1:] or row
+        counted = sum(map(_is_number, cells))
+        within = bool(body) and len(row) == len(body[0]) and row[0] is not None and bool(sheet[number - 2])
+        opens = not body and (2 * counted < len(cells) or _numbered_headings(row))
+        if opens or not (counted or within):
             blocks.append((row, []))
-        elif counted < len(row) - 1:
-            if not blocks[-1][1] and 2 * counted < len(row) - 1:
-                blocks.append((row, []))
-                continue
+        elif counted == len(cells):
+            body.append(row)
+        else:
             raise AmbangError(
                 "Row {row} has '{text}' where a number belongs. Fill every cell, with 0 for none.",
                 row=number,
-                text=shorten(next(cell or "" for cell in row[1:] if not _is_number(cell))),
+                text=shorten(next(cell or "" for cell in cells if not _is_number(cell))),
             )
-        else:
-            blocks[-1][1].append(row)
     return [_table(headings, body) for headings, body in blocks if len(body) > 1]
+
+
+def _labels_first(sheet: list[list[Cell]]) -> list[list[Cell]]:
+    """The sheet with its first column of text at the left, and without its remarks and empty columns."""
+    width = max(map(len, sheet))
+    limits.check_cells(100 * width * len(sheet))
+    rows = [row + [None] * (width - len(row)) for row in sheet]
+    data = [row for row in rows if any(map(_is_number, row))]
+    filled = [i for i in range(width) if any(row[i] is not None for row in data)]
+    numeric = [i for i in filled if any(_is_number(row[i]) for row in data)]
+    labels = [i for i in filled[:1] if i in numeric and not all(_is_number(row[i]) for row in data)]
+    labels = labels or [i for i in filled if i not in numeric][:1]
+    kept = [[row[i] for i in dict.fromkeys(labels + numeric)] for row in rows]
+    for row in kept:
+        while row and row[-1] is None:
+            row.pop()
+    return kept
 
 
 def _numbered_headings(row: list[Cell]) -> bool:

@@ -21,8 +21,9 @@ from ambang.scenario import Scenario
 
 def frame_ms(model: Model, name: str, *, dragging: bool) -> float:
     scenario, times = Scenario.of(model), []
+    value = scenario[name] or 0.1 * model.parameters[name].max
     for step in range(8):
-        moved = scenario.with_values({name: scenario[name] * (1 - 0.01 * step - 0.1 * dragging)})
+        moved = scenario.with_values({name: value * (1 - 0.01 * step - 0.1 * dragging)})
         query = link.write(link.entries_of(moved))
         start = time.process_time()
         reply(query, dragging=dragging)

@@ -53,8 +53,9 @@ def workbook():
         ("age,population,0-4,5-9,10+\n0-4,1000,3,1.5,4\n5-9,2000,0.75,6,8\n10+,8000,0.5,2,7\n",),
         (PEOPLE, "age,0-4,5-9,10+,Total\n0-4,3,1.5,4,8.5\n5-9,0.75,6,8,14.75\n10+,0.5,2,7,9.5\n"),
         (workbook(),),
+        ("population,age,remark\n1000,0-4,census\n2000,5-9,\n8000,10+,guess\n", MATRIX),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_tables_as_people_save_them(texts):
     mixing = read(*texts)
@@ -71,6 +72,7 @@ def test_a_matrix_without_names_is_taken_in_order_and_says_so():
 @pytest.mark.parametrize(
     ("texts", "cause"),
     [
+        ((PEOPLE.replace("2000", "n/a"), MATRIX), "Row 3 has 'n/a'"),
         ((PEOPLE,), "one square table"),
         ((PEOPLE, MATRIX, MATRIX), "several contact matrices"),
         ((PEOPLE + "20+,5\n", MATRIX), "needs 4 rows of 4"),

@@ -11,7 +11,7 @@ from ambang.catalogue import built_in_names
 from ambang.model_file import read_model
 
 pytest.importorskip("libsbml", reason="needs the extra ambang[sbml]")
-roadrunner = pytest.importorskip("roadrunner", reason="needs libroadrunner")
+roadrunner = pytest.importorskip("roadrunner", reason="needs libroadrunner", exc_type=ImportError)
 
 BIOMODELS = {
     "0249": "I_1,I_2,I_1p,I_2p",

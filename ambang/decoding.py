@@ -13,6 +13,15 @@ _MARKS = (
 )
 
 
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8, so that one pasted character does not garble the rest."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("ambang.cp1252", _as_cp1252)
+
+
 def decode(data: bytes) -> str:
     """Unicode where the bytes show it, else Windows-1252, the code page of English and Indonesian Windows."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
@@ -20,7 +29,7 @@ def decode(data: bytes) -> str:
     if encoding == "utf-8-sig" and 4 * head.count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        return data.decode(encoding)
+        return data.decode(encoding, "ambang.cp1252" if encoding == "utf-8-sig" else "strict")
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
 

@@ -1,4 +1,4 @@
-"""Limits on size and time, set above real use. docs/limits.md lists them for users."""
+"""Limits on size and time, set above real use. docs/python.md and docs/model-file.md list them."""
 
 import time
 from collections.abc import Iterator

@@ -78,10 +78,14 @@ def curves(scenario: Scenario) -> Run:
         (rate / start[i] for rate, i in zip(rates, sources, strict=True) if i is not None and start[i]),
         default=0,
     )
-    if not (fastest * until > 2 * _POINTS or scenario.changes or model.depends_on_time):
-        return solve(scenario, times, totals=())
-
     moments = [t for change in scenario.changes for t in (change.start, change.end) if t < until]
+    if not (fastest * until > 2 * _POINTS or model.depends_on_time):
+        run = solve(scenario, np.union1d(times, moments), totals=())
+        # A straight line misses a curve by an eighth of its second difference.
+        bends = np.abs(np.diff(run.states[:, np.searchsorted(run.times, times)], 2)).max(axis=1)
+        if (bends <= 0.16 * np.abs(run.states).max(axis=1)).all():
+            return run
+
     early = np.geomspace(min(0.1 / min(1e30, max(fastest, 1 / until)), until / 1e4), until / 50, 300)
     fine = np.unique(np.concatenate([times, even_times(until, _FINER * (_POINTS - 1) + 1), early, moments]))
     run = solve(scenario, fine, totals=())

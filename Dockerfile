@@ -1,8 +1,10 @@
 FROM python:3.13-slim AS build
+# Such as [celery], for the workers of compose.yaml.
+ARG EXTRAS=
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/ambang \
- && sed 's/^-e //' requirements.txt > installed.txt \
+ && sed "s/^-e \./.${EXTRAS}/" requirements.txt > installed.txt \
  && /opt/ambang/bin/pip install --no-cache-dir --only-binary :all: -r installed.txt
 
 FROM python:3.13-slim

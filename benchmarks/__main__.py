@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .report import HEADER, Plan
 
-PARTS = ("solver", "ensembles", "growth", "server", "room", "memory", "arrival", "drag")
+PARTS = ("solver", "ensembles", "growth", "server", "room", "memory", "arrival", "drag", "jobs")
 
 
 def main() -> int:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
 from .. import language
-from ..errors import AmbangError, LimitError, SolverError
+from ..errors import AmbangError, LimitError
 from ..language import Message
 from ..program import Array
 from ..scenario import Scenario, read_whole
@@ -81,15 +81,8 @@ def simulate_policy(problem: Problem, edges: Array, levels: Array) -> Policy:
     moves = np.append(True, (levels[1:] != levels[:-1]).any(axis=1))
     edges, levels = edges[np.append(moves, True)], levels[moves]
     scenario = problem.scenario.with_changes(problem.changes(edges, levels))
-    costed = replace(problem.costed, changes=scenario.changes)
     times = np.union1d(np.linspace(0, scenario.until, 20_001), edges)
-    try:
-        run = solve(costed, times, totals=["infections", "deaths"], tolerance=1e-10)
-    except SolverError:
-        solve(scenario, edges)
-        raise SolverError(
-            "The cost cannot be computed along the run. Look for a division by zero or the logarithm of zero."
-        ) from None
+    run = problem.run(edges, levels, times, 1e-10, ["infections", "deaths"])
     doses, peak, people = float(run[DOSES][-1]), float(run.infected.max()), scenario.model.population or 1.0
     limits = ((doses, problem.budget), (peak, problem.cap))
     return Policy(

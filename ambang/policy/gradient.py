@@ -5,7 +5,7 @@ derivatives of the model, are linear, so all the cells of a mesh are solved at o
 (order 5, L-stable). Cells are split until the same rule reproduces the path itself.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,10 +13,9 @@ from .. import limits, timeline
 from ..expression import differentiate, variable
 from ..integrand import integrand
 from ..program import Array
-from ..simulation import Run, solve
+from ..simulation import Run
 from .problem import COST, DOSES, Problem
 
-TOLERANCE = 1e-8
 _DEFECT = 1e-6
 _CELLS = 6_000
 
@@ -79,16 +78,12 @@ class Sensitivity:
         even = np.arange(80) * scenario.until / 80
         self.mesh = np.unique([*even, *timeline.boundaries(scenario, scenario.until), *switches])
 
-    def run(self, edges: Array, levels: Array, times: Array, tolerance: float = TOLERANCE) -> Run:
-        scenario = replace(self.scenario, changes=self.problem.changes(edges, levels))
-        return solve(scenario, times, totals=(), tolerance=tolerance)
-
     def __call__(self, edges: Array, levels: Array, checks: Array) -> Response:
         for last in (False, False, False, False, True):
             mesh = np.unique(np.concatenate([self.mesh, edges, checks]))
             widths = np.diff(mesh)
             times = np.minimum(mesh[:-1, None] + widths[:, None] * _NODES, mesh[1:, None])
-            run = self.run(edges, levels, np.append(times, mesh[-1]))
+            run = self.problem.run(edges, levels, np.append(times, mesh[-1]))
             path = _Path(self, run, times, widths)
             pieces = path.pieces_needed()
             self.work += len(mesh) * (len(self.names) + 6)

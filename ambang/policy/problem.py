@@ -13,7 +13,7 @@ from ..model import Compartment, Flow, Model
 from ..parser import parse
 from ..program import Array
 from ..scenario import Change, Scenario, Values, changeable, check_parameter, check_value, read_number
-from ..simulation import solve
+from ..simulation import Run, solve
 
 CONTROLS = 6
 COMPARTMENTS = 100
@@ -122,6 +122,21 @@ class Problem:
             if k == 0 or column[k] != column[k - 1]
         ]
         return (*self.scenario.changes, *schedule)
+
+    def run(
+        self, edges: Array, levels: Array, times: Array, tolerance: float = 1e-8, totals: Sequence[str] = ()
+    ) -> Run:
+        """A schedule's run, with its cost and its doses."""
+        changes = self.changes(edges, levels)
+        try:
+            return solve(replace(self.costed, changes=changes), times, totals=totals, tolerance=tolerance)
+        except SolverError:
+            # If the model itself is at fault, this raises the solver's own reason.
+            solve(replace(self.scenario, changes=changes), edges, totals=(), tolerance=tolerance)
+            raise SolverError(
+                "The cost cannot be computed along the run. "
+                "Look for a division by zero or the logarithm of zero."
+            ) from None
 
     @property
     def most_steps(self) -> int:

@@ -63,7 +63,7 @@ class Search:
         cap, budget = self.problem.cap, self.problem.budget
         times = np.union1d(np.linspace(0, self.until, 8001), schedule.edges) if cap else schedule.edges[-1:]
         try:
-            run = self.sensitivity.run(schedule.edges, self.levels(schedule.shares), times)
+            run = self.problem.run(schedule.edges, self.levels(schedule.shares), times)
         except (SolverError, LimitError):
             limits.check()
             return replace(schedule, cost=np.inf, excess=np.inf)
@@ -86,7 +86,7 @@ class Search:
         tried = [self.judge(Schedule(whole, np.array([start], dtype=float))) for start in starts]
         best = min(tried, key=lambda schedule: schedule.rank)
         # Where no start could be solved, this raises the solver's own reason.
-        self.sensitivity.run(whole, self.levels(best.shares), whole)
+        self.problem.run(whole, self.levels(best.shares), whole)
         costs = [abs(schedule.cost) for schedule in tried if 0 < abs(schedule.cost) < np.inf]
         self.cost_scale = abs(best.cost) or min(costs, default=1.0)
         return self.improve(best)

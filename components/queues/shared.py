@@ -61,8 +61,14 @@ class SharedQueue:
             broker_connection_max_retries=None,
             broker_transport_options={"socket_connect_timeout": 3, "visibility_timeout": 2 * _KEPT_SECONDS},
         )
-        self.celery.task(name="ambang.job", shared=False)(lambda key: self._run_job(key))
-        self.celery.task(name="ambang.chunk", shared=False)(lambda name: self._help(name))
+
+        @self.celery.task(name="ambang.job", shared=False)
+        def job(name: str) -> None:
+            self._run_job(name)
+
+        @self.celery.task(name="ambang.chunk", shared=False)
+        def chunk(name: str) -> None:
+            self._help(name)
 
     def prepare(self) -> None:
         """Celery's workers are ready from the start."""

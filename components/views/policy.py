@@ -280,7 +280,7 @@ def _schedule(page: Page, advice: Advice) -> Figure:
         for key, policy in advice.policies.items():
             name, colour, dash = _STYLES[key]
             levels = np.append(policy.levels[:, i], policy.levels[-1, i])
-            more = {"yaxis": f"y{suffix}", "legendgroup": key, "showlegend": i == 0}
+            more: dict[str, Any] = {"yaxis": f"y{suffix}", "legendgroup": key, "showlegend": i == 0}
             label = f"{name}, {parameter.symbol}" if i else str(name)
             traces.append(figures.line(policy.edges, levels, label, colour, dash=dash, **more))
             traces[-1]["line"]["shape"] = "hv"

@@ -1,0 +1,58 @@
+"""How long the best policy takes, and how much running jobs slow another visitor's drag."""
+
+import statistics
+import time
+from collections.abc import Iterator
+
+from playwright.sync_api import BrowserContext
+
+import ambang
+from ambang.components import link
+from ambang.components.jobs import Task
+from ambang.components.queues.local import AT_ONCE
+from ambang.components.views import policy
+
+from .drag import MAIN, opened
+from .meter import WINDOW, browsing
+from .report import Plan, Row
+from .servers import ambang_server
+
+_LONG_JOB = "model=measles-seasonal&until=400&view.name=policy&policy.steps=50"
+
+
+def measure(plan: Plan) -> Iterator[Row]:
+    for steps, what in (("20", "20 steps"), ("auto", "automatic steps")):
+        times = {name: _policy_seconds(name, steps) for name in ambang.models()}
+        slowest = max(times, key=times.__getitem__)
+        yield Row(f"Best policy, {what}: median model", "s of CPU", statistics.median(times.values()))
+        yield Row(f"Best policy, {what}: slowest, `{slowest}`", "s of CPU", times[slowest], at_most=5)
+    with ambang_server() as server, browsing() as browser:
+        profile = browser.new_context(viewport=WINDOW)
+        rounds = [[_drag(profile, server.url, jobs) for jobs in (0, AT_ONCE)] for _ in range(plan.rounds)]
+    quiet, busy = map(statistics.median, zip(*rounds, strict=True))
+    yield Row(f"Drag while {AT_ONCE} jobs run", "frames/s", busy, quiet, "no job", at_least=0.67)
+
+
+def _policy_seconds(name: str, steps: str) -> float:
+    """What the view does for a model when nothing in it has been changed."""
+    page = link.read(f"model={name}&preset={ambang.load(name).opening_preset}&policy.steps={steps}")
+    began = time.process_time()
+    policy.work(page, Task(lambda done: None))
+    return time.process_time() - began
+
+
+def _drag(profile: BrowserContext, url: str, jobs: int) -> float:
+    others = [profile.new_page() for _ in range(jobs)]
+    for page in others:
+        page.goto(f"{url}/?{_LONG_JOB}")
+        page.wait_for_selector("#page[data-busy=false]", state="attached")
+        page.click("#policy-job .start")
+        page.wait_for_function("document.querySelector('#policy-job progress').value > 0", timeout=60_000)
+    with opened(profile, f"{url}/?model={MAIN}") as meter:
+        rate = meter.drag(3)["curves"]
+    for page in others:
+        # The button is there only while the job runs, so this also shows that it ran throughout.
+        with page.expect_response(lambda response: "cancelJob" in response.url):
+            page.click("#policy-job .cancel")
+        page.close()
+    return rate

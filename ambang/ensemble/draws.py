@@ -149,6 +149,8 @@ def explore(
     defined = not np.isnan(r0).any()
     if not defined and "infections" in counted(model):
         notes.append(Message("R0 is not defined for some of the draws, so no chance is given for it."))
+    if defined and (scenario.changes or model.depends_on_time):
+        notes.append(Message("R0 refers to the start of the run, without timed changes or seasons."))
     contest = _contest(values, outcome_at(versus, a, part(progress, *done[:2]))) if versus else None
     ranked: list[Driver] = []
     if drivers and np.ptp(values) <= 10 * TOLERANCE * np.abs(values).max():

@@ -121,7 +121,8 @@ class _Runs:
     def advance(self, values: list[float], start: float, end: float) -> None:
         """Take every run from `start` to `end`. Waits have no memory, so a run may pause at any time."""
         chunk, clock = self.chunk, self.events.clock
-        self.evaluate = self.events.bind(np.array([*values, chunk.people.scale]))
+        inputs = np.array([*values, chunk.people.scale])
+        self.evaluate, self.relaxation = self.events.bind(inputs), self.events.bind_relaxation(inputs)
         self.window = (start + 1e-13 * end, end - 1e-13 * end)
         wanted = np.flatnonzero((chunk.times >= start) & (chunk.times <= end))
         stops = np.unique(np.concatenate([chunk.times[wanted], knots(clock, values, start, end), [end]]))
@@ -162,8 +163,8 @@ class _Runs:
                 self.progress(float(t.min() / self.chunk.times[-1]))
 
     def rates(self, x: Array, t: Array) -> Array:
-        """A row for each flow, a column for each run."""
-        rates = np.empty((len(self.model.flows), x.shape[1]))
+        """A row for each event, a column for each run."""
+        rates = np.empty((len(self.events.sources), x.shape[1]))
         moment = np.clip(t, *self.window) if self.events.clock else t
         for i, row in enumerate(self.evaluate(x[: self.size], moment)):
             rates[i] = row
@@ -173,11 +174,12 @@ class _Runs:
             rates[(sources >= 0)[:, None] & (x[sources] <= 0)] = 0.0
             rates[(rates < 0) & (rates > -1e-12 * np.nanmax(rates, axis=0))] = 0.0
             for i, run in np.argwhere(~((rates >= 0) & (rates < math.inf)))[:1].tolist():
-                flow = self.model.flows[i]
+                number = [*range(len(self.model.flows)), *self.events.reversible][i]
+                flow = self.model.flows[number]
                 raise SolverError(
                     "In a random run, the rate of flow {number} ({route}) is negative or undefined at time "
                     "{time}. Write it so that it is zero or more for any number of people.",
-                    number=i + 1,
+                    number=number + 1,
                     route=f"{flow.source or ''} → {flow.target or ''}".strip(),
                     time=float(t[run]),
                 )
@@ -205,8 +207,11 @@ class _Runs:
             bulk = np.where(single, 0.0, highest)
             moves, counts = model.change[model.felt, :-1], np.maximum(x[model.felt], 1.0)
             pace = np.maximum(np.abs(moves @ bulk) / DRIFT, ((moves < 0) @ bulk) / TURNOVER) / counts
+            pace = pace.max(axis=0, initial=0.0)
+            for i, speed in zip(model.reversible, self.relaxation(x[: self.size], t), strict=True):
+                pace = np.fmax(pace, np.where(single[i], 0.0, speed / TURNOVER))
             # Single precision hides the last digits, in which matrix products differ between machines.
-            limit = np.minimum(stop, t + 1 / pace.max(axis=0, initial=0.0).astype(np.float32).astype(float))
+            limit = np.minimum(stop, t + 1 / pace.astype(np.float32).astype(float))
         bound = _HEADROOM * np.abs((highest * single).sum(axis=0))
         after = np.fmin(t + self.random.standard_exponential(len(t)) / bound, limit)
         if not single.all():

@@ -94,7 +94,7 @@ def _rates_per_case(model: Model) -> Program:
 def _lasting(scenario: Scenario, state: Array) -> Array:
     """For a case in each infected compartment, the chance that its branching process never dies out."""
     model, size = scenario.model, len(scenario.model.infected)
-    moves = events(model, False).change[[model.index[name] for name in model.infected], :-1]
+    moves = events(model, False).change[[model.index[name] for name in model.infected], : len(model.flows)]
     rates = np.nan_to_num(_rates_per_case(model)(0, state, scenario.values)).reshape(size, -1)
     rates = np.maximum(rates, 0)
     # Each event of a case's life adds one case somewhere or none, and either ends the case or keeps it.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import AmbangError
-from ..expression import TIME, Expr, constant, substitute, variable
+from ..expression import TIME, ZERO, Expr, call, constant, differentiate, substitute, variable, walk
 from ..language import Message
 from ..model import Model, per_model
 from ..program import ON_ARRAYS, Array, Program, generate
@@ -109,15 +109,22 @@ def _check_countable(model: Model) -> None:
 
 @dataclass(frozen=True)
 class Events:
-    """The flows as events. A run's state is its compartments, the TALLIES, then everyone infected."""
+    """The flows as events. A run's state is its compartments, the TALLIES, then everyone infected.
+
+    There is an event for each flow, then one in the other direction for each of the `reversible`.
+    """
 
     bind: Callable[..., Any]
     """Takes the parameter values and the scale, and gives the rates as a function of (compartments, t)."""
     change: Array
-    """What each event does to the state: a column for each flow, and a last one of zeros for no event."""
+    """What each event does to the state: a column for each, and a last one of zeros for no event."""
     sources: Array
-    """The row that each flow leaves, or -1."""
+    """The row that each event leaves, or -1."""
     targets: Array
+    reversible: list[int]
+    """The flows whose rate may turn negative, such as logistic growth above its ceiling."""
+    bind_relaxation: Callable[..., Any]
+    """Like `bind`: how quickly each of those changes its own rate, which near zero the rate does not show."""
     felt: Array
     """The rows that some rate depends on."""
     clock: Program | None
@@ -131,21 +138,48 @@ def events(model: Model, scaled: bool) -> Events:
         each = constant(1) / scale
         shares = {variable(name): variable(name) * each for name in model.compartments}
         rates = [rate * scale for rate in substitute(rates, shares)]
-    sources = np.array([model.index.get(flow.source or "", -1) for flow in model.flows])
-    targets = np.array([model.index.get(flow.target or "", -1) for flow in model.flows])
+    routes = [(flow.source, flow.target) for flow in model.flows]
+    reversible = [i for i, rate in enumerate(rates) if _may_turn_negative(model, rate)]
+    relaxation = []
+    for i in reversible:
+        rate, (source, target) = rates[i], routes[i]
+        along = {name: constant(sign) for name, sign in ((source, -1), (target, 1)) if name}
+        relaxation.append(call("abs", *differentiate([rate], along)))
+        back = call("ifelse", -rate, -rate, ZERO)
+        rates[i] = call("max", rate, ZERO)
+        rates.append(call("ifelse", variable(target), back, ZERO) if target else back)
+        routes.append((target, source))
+    sources, targets = np.array([[model.index.get(name or "", -1) for name in route] for route in routes]).T
     rows = np.arange(len(model.compartments))[:, None]
     moves = (rows == targets).astype(float) - (rows == sources)
-    tallies = [[flow.kind == kind for flow in model.flows] for kind in TALLIES.values()]
+    tallies = np.array(
+        [[flow.kind == kind for flow in model.flows] for kind in TALLIES.values()], dtype=float
+    )
     infected = moves[[model.index[name] for name in model.infected]].sum(axis=0)
     used = frozenset[str]().union(*(rate.names for rate in rates))
-    timed = _time_parts(model)
+    timed, names = _time_parts(model), (list(model.compartments), [*model.parameters, scale.value])
     return Events(
-        generate(rates, list(model.compartments), [*model.parameters, scale.value], ON_ARRAYS),
-        np.pad(np.vstack([moves, tallies, infected]), ((0, 0), (0, 1))),
+        generate(rates, *names, ON_ARRAYS),
+        np.pad(np.vstack([moves, np.hstack([tallies, -tallies[:, reversible]]), infected]), ((0, 0), (0, 1))),
         sources,
         targets,
+        reversible,
+        generate(relaxation, *names, ON_ARRAYS),
         np.array([i for name, i in model.index.items() if name in used], dtype=int),
         Program(timed, [], list(model.parameters)) if timed else None,
+    )
+
+
+def _may_turn_negative(model: Model, rate: Expr) -> bool:
+    """Whether the rate has a difference, a negative number or a function of either sign that can change."""
+    moving = {*model.compartments, TIME}
+    return any(
+        not moving.isdisjoint(node.names)
+        and (
+            node.op in ("neg", "log", "log10", "sin", "cos", "tan")
+            or any(arg.op == "neg" or (arg.op == "number" and arg.value < 0) for arg in node.args)
+        )
+        for node in walk([rate])
     )
 
 

@@ -93,7 +93,7 @@ def should_leap(scenario: Scenario, people: People, method: str) -> bool:
         # The lower end of each interval, so that a brief spike is not counted for the whole of it.
         return float(np.minimum(pace[1:], pace[:-1]) @ np.diff(run.times))
 
-    moves = events(model, people.scale != 1).change[: len(model.compartments), :-1]
+    moves = events(model, people.scale != 1).change[: len(model.compartments), : len(model.flows)]
     counts, outflows = run.states * people.scale, (moves < 0) @ rates
     # A burst that passes between two times still shows as people who have moved.
     expected = max(over_time(rates.sum(axis=0)), np.abs(np.diff(counts)).sum() / 2)

@@ -100,9 +100,10 @@ def _curves(page: Page, runs: Runs, shown: str) -> Drawing:
         uirevision=f"{shown} {runs.people.scale} {times[-1]}",
     )
     start = _(
-        "{runs} runs from the sliders' start, with {people} people.",
+        "{runs} runs, each starting with {people} people, of whom {infected} are infected.",
         runs=count(len(runs.peak)),
         people=count(sum(runs.people.start)),
+        infected=count(sum(runs.people.start[model.index[name]] for name in model.infected)),
     )
     said = notes([" ".join([start, *map(str, runs.notes())])])
     return Drawing({"chance-runs": drawn}, {"chance-keys": keys, "chance-runs-note": said})

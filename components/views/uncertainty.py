@@ -125,11 +125,10 @@ def _drivers(model: Model, found: Uncertainty) -> list[Node]:
         bar = h("span.share", {"style": f"width:{100 * min(max(share, 0), 1):.1f}%"})
         return [h("span", ranges.label(model, name)), bar]
 
-    first, outcome = found.drivers[0], _outcomes(model)[found.outcome]
+    first = found.drivers[0]
     close = [each for each in found.drivers if each.total_order.high >= first.total_order.low]
     sentence = _(
-        "{outcome} depends most on: {names}. Knowing that better would narrow the answer most.",
-        outcome=outcome,
+        "What matters most: {names}. Knowing that better would narrow the answer most.",
         names="; ".join(ranges.label(model, each.name) for each in close),
     )
     rows = [
@@ -180,7 +179,7 @@ def draw(page: Page) -> Drawing:
     slots = {
         "uncertainty-ranges": ranges.rows(page),
         "uncertainty-add": ranges.additions(page),
-        "uncertainty-versus": [versus if names else None, pins.pin_button(page)],
+        "uncertainty-versus": versus if names else notes([_("Pin a scenario to compare with.")]),
     }
     return Drawing({}, slots)
 

@@ -184,9 +184,17 @@ def test_refusals(options, words):
         ambang.simulate(SIR, **options)
 
 
-def test_a_rate_that_turns_negative_is_named():
-    model = write({"X": 0}, {"k": 2.5}, "> X: k - X")
-    with pytest.raises(AmbangError, match=r"flow 1 \(→ X\) is negative"):
+def test_a_negative_rate_runs_its_flow_backwards():
+    hovering = write({"X": 0}, {"k": 2.25}, "> X: k - X")
+    assert_binomial(last(hovering, until=20, runs=1000).X - 2, 1, 0.25)
+    logistic = write({"X": 3e6}, {"K": 1e6}, "> X: X*(1 - X/K)")
+    frame = ambang.simulate(logistic, until=50, points=11, runs=20)
+    assert frame.X.to_numpy() == pytest.approx(1e6 / (1 - 2 / 3 * np.exp(-frame.t.to_numpy())), rel=1e-3)
+
+
+def test_a_rate_that_only_chance_makes_undefined_is_named():
+    model = write({"X": 2, "Y": 0}, {"k": 1}, "> X: k", "X >: X", "> Y: 1/X")
+    with pytest.raises(AmbangError, match=r"flow 3 \(→ Y\) is negative or undefined"):
         ambang.simulate(model, runs=5)
 
 

@@ -37,7 +37,7 @@ class Profile:
             self.scale = pearson / spare
         elif loss == "poisson":
             self.critical = float(ndtri(0.975))
-        self.least = deviance / self.scale
+        self.deviance, self.least = deviance / self.scale, best.misfit / self.scale
         self.better: Array | None = None
         """A point met on the way that fits better than the optimum."""
 
@@ -56,6 +56,7 @@ class Profile:
             for spread in (errors, smooth):
                 influence = design * spread[:, None] @ self.covariance
                 self.sandwiches.append(influence.T @ influence)
+        self.threshold: float | None = None
         if loss == "negative-binomial":
             adjusted = self.likelihood.tuned(self.means, slopes).variance(self.means)
             influence = design * np.sqrt(adjusted / variance)[:, None] @ self.covariance
@@ -64,20 +65,28 @@ class Profile:
             weights = self.means**2 / adjusted
             typical = max(leverage @ weights, 1e-100) / max(leverage.sum(), 1e-100)
             freedom = np.sum(((1 - leverage) * weights / typical) ** 2)
-            self.critical = float(stdtrit(min(spare, max(freedom, 6)), 0.975))
+            freedom = min(spare, max(freedom, 6))
+            self.critical = float(stdtrit(freedom, 0.975))
+            # The size is refitted along a profile. This threshold would be exact for a normal variance.
+            self.threshold = math.sqrt((freedom + len(best.x)) * math.log1p(self.critical**2 / freedom))
         self.extremes: list[Array] = []
         """The fits at the ends of the intervals found so far."""
-        self.rivals = [other.x for other in others if self.distance(other.x) < self.critical]
+        self.rivals = [
+            other.x for other in others if self.distance(other.x) < (self.threshold or self.critical)
+        ]
 
     def residuals(self, x: Array) -> Array:
         return self.likelihood.residuals(self.problem.means(x)) / math.sqrt(self.scale)
 
     def distance(self, x: Array) -> float:
         """The root of the likelihood-ratio statistic: roughly, standard errors from the optimum."""
-        excess = float(np.sum(self.residuals(x) ** 2)) - self.least
+        means = self.problem.means(x)
+        if not np.isfinite(means).all():
+            return math.inf
+        excess = self.likelihood.tuned(means).misfit(means) / self.scale - self.least
         if excess < -0.02:
             self.better = x
-        return math.sqrt(max(excess, 0.0)) if math.isfinite(excess) else math.inf
+        return math.sqrt(max(excess, 0.0))
 
     def errors(self, slopes: Array) -> tuple[Array, Array]:
         """For each row of slopes, its standard error, and how many of them make half an interval."""
@@ -97,6 +106,7 @@ class Profile:
         if np.abs(slopes).max() < 1e-7:
             slopes = np.zeros_like(slopes)
         [error], [critical] = self.errors(slopes)
+        critical = self.threshold or critical
         ends = []
         for sign, bound in zip((-1, 1), bounds, strict=True):
             end = (
@@ -113,10 +123,7 @@ class Profile:
     def _walk(
         self, quantity: Quantity, x: Array, sign: int, bound: float, error: float, critical: float
     ) -> float:
-        """Pull the quantity outwards, refitting all else, until the distance reaches `critical`.
-
-        The pull is one more residual. Wherever it balances is a point of the profile.
-        """
+        """Pull the quantity outwards, refitting all else, until the distance reaches `critical`."""
         origin = quantity(x)
         inside, near = 0.0, self.distance(x)
         outside, far = math.inf, math.inf
@@ -126,11 +133,7 @@ class Profile:
                 return bound
             reach = min(reach, sign * (bound - origin) + 1e-3)
             goal, pull = origin + sign * reach, 20 / min(max(reach, min(error, 0.1)), 1.0)
-
-            def pulled(x: Array, goal: float = goal, pull: float = pull) -> Array:
-                return np.append(self.residuals(x), pull * (quantity(x) - goal))
-
-            found = self.problem.descend(pulled, x, 2e-3 / (self.least + 4), 40)
+            found = self._pull(quantity, x, goal, pull)
             moved, distance = sign * (quantity(found) - origin), self.distance(found)
             if abs(distance - critical) < 0.03 * critical and distance > near and moved > inside:
                 self.extremes.append(found)
@@ -157,6 +160,25 @@ class Profile:
                 )
         self.extremes.append(x)
         return origin + sign * inside
+
+    def _pull(self, quantity: Quantity, x: Array, goal: float, strength: float) -> Array:
+        """The best fit with the quantity drawn towards `goal` by one more residual.
+
+        Wherever that balances is a point of the profile, so the goal need not be met exactly.
+        """
+        likelihood = self.likelihood.tuned(self.problem.means(x))
+
+        def residuals(x: Array) -> Array:
+            fit = likelihood.residuals(self.problem.means(x)) / math.sqrt(self.scale)
+            return np.append(fit, strength * (quantity(x) - goal))
+
+        for _ in range(4):
+            x = self.problem.descend(residuals, x, 2e-3 / (self.deviance + 4), 40)
+            means = self.problem.means(x)
+            before, likelihood = likelihood, likelihood.tuned(means)
+            if not before.misfit(means) - likelihood.misfit(means) > 0.1:
+                break
+        return x
 
     def confounded(self, wide: Sequence[bool]) -> list[tuple[int, int]]:
         """Pairs in which a loosely known unknown would be known far better if the other were fixed."""

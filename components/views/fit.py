@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from dash import html
 
 from ambang.errors import AmbangError
+from ambang.fitting.estimate import Estimate, Fit, estimate
 from ambang.fitting.observation import DAYS, Observable, Observations, expected, observe
 from ambang.fitting.unknowns import REPORTING, candidates, read_share, usual
 from ambang.language import Message, _, count, number
@@ -22,9 +23,6 @@ from ..jobs import Job, Task
 from ..link import Page
 from ..markup import Markup, Node, button, h, notes, number_field, select, slot, table
 from ..view import Drawing, Figure, View
-
-if TYPE_CHECKING:
-    from ambang.fitting.estimate import Estimate, Fit
 
 LOSSES = {
     "negative-binomial": Message("Negative binomial (usual)"),
@@ -162,8 +160,6 @@ def free_boxes(page: Page) -> list[Node]:
 
 
 def work(page: Page, task: Task) -> Drawing:
-    from ambang.fitting.estimate import estimate  # SciPy's optimisers would slow the server's start.
-
     data, share = observations(page, task.stores.get(case_file.STORE))
     found = estimate(page.scenario, data, chosen(page), page.choice("fit.loss", LOSSES), share, task.progress)
     times, curve, low, high = found.band
@@ -194,7 +190,7 @@ def work(page: Page, task: Task) -> Drawing:
     return Drawing(charts, {"fit-verdict": verdict(found), "fit-values": [values(found), actions(found)]})
 
 
-def interval(each: "Estimate", digits: int = 3) -> str:
+def interval(each: Estimate, digits: int = 3) -> str:
     if each.high == math.inf:
         return _("{low} or more", low=number(each.low, digits))
     while digits < 8 and number(each.low, digits) == number(each.high, digits) and each.low < each.high:
@@ -202,7 +198,7 @@ def interval(each: "Estimate", digits: int = 3) -> str:
     return _("{low} to {high}", low=number(each.low, digits), high=number(each.high, digits))
 
 
-def verdict(found: "Fit") -> list[Node]:
+def verdict(found: Fit) -> list[Node]:
     warnings = [h("p.warning", {"role": "alert"}, str(warning)) for warning in found.warnings]
     if found.r0 is None:
         return warnings
@@ -215,7 +211,7 @@ def verdict(found: "Fit") -> list[Node]:
     return [h("p.lead", sentence), *warnings]
 
 
-def values(found: "Fit") -> Node:
+def values(found: Fit) -> Node:
     def unit(name: str) -> str:
         parameter = found.scenario.model.parameters.get(name.partition("@")[0])
         return f" ({found.scenario.model.say(parameter.unit)})" if parameter and parameter.unit else ""
@@ -227,7 +223,7 @@ def values(found: "Fit") -> Node:
     return table(_("Fitted values"), (_("Fitted values"), _("Best fit"), _("95% interval")), rows)
 
 
-def actions(found: "Fit") -> Node:
+def actions(found: Fit) -> Node:
     kinds, patch, spans = candidates(found.scenario), dict[str, str | None](), dict[str, str | None]()
     for name, each in found.parameters.items():
         if kinds[name] == "change":

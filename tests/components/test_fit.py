@@ -4,11 +4,11 @@ import json
 from urllib.parse import urlencode
 
 import pytest
+
+import ambang
 from ambang.components import case_file, link, live
 from ambang.components.jobs import Task
 from ambang.components.views import fit
-
-import ambang
 from ambang.errors import AmbangError
 
 TEXT = "day,cases\n" + "".join(f"{t},{n}\n" for t, n in enumerate([3, 5, 9, 14, 20, 17, 11, 6, 2, 1], 1))

@@ -57,7 +57,7 @@ def layout(page: Page) -> html.Section:
         _("Bifurcation"),
         slot("bifurcation-key", "div.chips"),
         chart("bifurcation", _("The infected at equilibrium, over one parameter")),
-        slot("bifurcation-note", "p.note"),
+        slot("bifurcation-note", "p.note", {"data-steady": True}),
         tools=h("div.row", quick, h("select", {**bound, "aria-label": _("Parameter on the axis")}, listed)),
         id="bifurcation",
     )

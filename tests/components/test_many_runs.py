@@ -1,11 +1,11 @@
 """What the chance and uncertainty views say, without a browser."""
 
 import pytest
+
 from ambang.components import link
 from ambang.components.bands import rounded_chance
 from ambang.components.jobs import Task
 from ambang.components.views import chance, uncertainty
-
 from ambang.errors import AmbangError
 from tests.ambang.textbook import write
 

@@ -11,10 +11,10 @@ import time
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
-from ambang.components import link
-from ambang.components.live import reply
 
 import ambang
+from ambang.components import link
+from ambang.components.live import reply
 from ambang.model import Model
 from ambang.scenario import Scenario
 

@@ -147,7 +147,7 @@ class _Form:
             f"{_shown(row.get('from'))} → {_shown(row.get('to'))}".strip(),
             self.choice(_("Leaves"), (*path, "from"), row.get("from"), {"": _("(birth)"), **names}),
             self.choice(_("Enters"), (*path, "to"), row.get("to"), {"": _("(gone)"), **names}),
-            self.box(_("Rate"), (*path, "rate"), row.get("rate"), "formula"),
+            self.box(_("Rate"), (*path, "rate"), row.get("rate"), "longest"),
             self.choice(_("Kind"), (*path, "kind"), row.get("kind"), kinds),
         )
 
@@ -165,13 +165,13 @@ class _Form:
         general = (
             self.box(label, (key,), self.document.get(key), size)
             for key, label, size in (
-                ("title", _("Title"), "formula"),
+                ("title", _("Title"), "longest"),
                 ("time_unit", _("Unit of time"), ""),
                 ("horizon", _("Length of a run"), ""),
             )
         )
         derived = [
-            self.row(path, name, self.name(path), self.box(_("Formula"), path, formula, "formula"))
+            self.row(path, name, self.name(path), self.box(_("Formula"), path, formula, "longest"))
             for name, formula in self.table("derived").items()
             for path in [("derived", name)]
         ]

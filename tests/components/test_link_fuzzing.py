@@ -5,9 +5,9 @@ import random
 import zlib
 
 import pytest
-from ambang.components import link
 
 import ambang
+from ambang.components import link
 from ambang.language import LANGUAGES, speaking
 from ambang.scenario import Scenario
 

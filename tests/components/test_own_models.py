@@ -4,11 +4,11 @@ import base64
 import json
 
 import pytest
-from ambang.components import link
-from ambang.components.server import create_app
 
 import ambang
 from ambang.cli import main
+from ambang.components import link
+from ambang.components.server import create_app
 
 TABLE = "group,population,a,b\na,1000,8,4\nb,4000,1,3\n"
 

@@ -17,7 +17,8 @@ from .problem import COST, DOSES, Problem
 ITERATIONS = 150
 # The search stays this far inside a limit, which leaves room to round the schedule.
 _MARGIN = 1e-4
-_FAILED = 1e6
+# A trial that cannot be solved counts as very costly, so that the optimiser backs away from it.
+_UNSOLVABLE, _FAILED = (SolverError, LimitError, np.linalg.LinAlgError), 1e6
 # Steps are halved no further after about two seconds' work, counted so that every machine agrees.
 _WORK = 220_000
 
@@ -51,6 +52,7 @@ class Search:
         self.sensitivity = Sensitivity(problem)
         self.low = np.array([control.low for control in problem.controls])
         self.high = np.array([control.high for control in problem.controls])
+        self.units = np.ones(len(self.low))
         self.limited = problem.budget is not None or problem.cap is not None
         self.cost_scale, self.dose_scale = 1.0, sum(map(abs, problem.scenario.start)) or 1.0
 
@@ -64,7 +66,7 @@ class Search:
         times = np.union1d(np.linspace(0, self.until, 8001), schedule.edges) if cap else schedule.edges[-1:]
         try:
             run = self.problem.run(schedule.edges, self.levels(schedule.shares), times)
-        except (SolverError, LimitError):
+        except _UNSOLVABLE:
             limits.check()
             return replace(schedule, cost=np.inf, excess=np.inf)
         excess, peaks = -1.0, schedule.peaks
@@ -81,7 +83,9 @@ class Search:
 
     def best_constant(self) -> Schedule:
         count, whole = len(self.low), np.array([0.0, self.until])
-        grid = {1: [0, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 1], 2: [0, 0.1, 0.5, 1]}.get(count, [0, 1])
+        grid = {1: [0, 1e-4, 1e-3, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 1], 2: [0, 0.1, 0.5, 1]}.get(
+            count, [0, 1]
+        )
         starts = dict.fromkeys([*product(grid, repeat=count), (0.5,) * count])
         tried = [self.judge(Schedule(whole, np.array([start], dtype=float))) for start in starts]
         best = min(tried, key=lambda schedule: schedule.rank)
@@ -89,7 +93,10 @@ class Search:
         self.problem.run(whole, self.levels(best.shares), whole)
         costs = [abs(schedule.cost) for schedule in tried if 0 < abs(schedule.cost) < np.inf]
         self.cost_scale = abs(best.cost) or min(costs, default=1.0)
-        return self.improve(best)
+        best = self.improve(best)
+        # Where the bounds are far wider than a control needs, it moves in units nearer to its own size.
+        self.units = np.where(best.shares[0] > 0, np.minimum(1, 5 * best.shares[0]), 1)
+        return best
 
     def best_schedule(self, constant: Schedule, steps: int | None) -> Schedule:
         """On `steps` equal steps, or else on steps that are halved wherever that pays."""
@@ -108,13 +115,14 @@ class Search:
         best = self.improve(best.on(self._even(min(20, most))), rough=True)
         for _ in range(8):
             edges = _halved(best, most)
-            if len(edges) == len(best.edges):
+            # An unfinished search needs much of the work that is left.
+            spent = self.sensitivity.work > (_WORK if best.converged else _WORK / 2)
+            if spent or len(edges) == len(best.edges):
                 break
             coarse, best = best, self.improve(best.on(edges), rough=True)
-            settled = coarse.excess <= 0 and coarse.cost - best.cost < 1e-5 * self.cost_scale
-            if settled or self.sensitivity.work > _WORK:
+            if coarse.excess <= 0 and coarse.cost - best.cost < 1e-5 * self.cost_scale:
                 break
-        return self.improve(best)
+        return best if best.converged and self.sensitivity.work > _WORK else self.improve(best)
 
     def _even(self, steps: int) -> Array:
         return np.array([*(float(f"{k * self.until / steps:.10g}") for k in range(steps)), self.until])
@@ -160,7 +168,7 @@ class _Programme:
 
     def __init__(self, search: Search, start: Schedule) -> None:
         self.search, self.start, edges = search, start, start.edges
-        self.weights = np.repeat(np.sqrt(np.diff(edges) / search.until), len(search.low))
+        self.weights = np.outer(np.sqrt(np.diff(edges) / search.until), 1 / search.units).ravel()
         self.checks = np.empty(0)
         if search.problem.cap:
             steps = len(edges) - 1
@@ -173,7 +181,12 @@ class _Programme:
         """The scaled cost, then the room left under each limit; and their derivatives by the shares."""
         search, budget, cap = self.search, self.search.problem.budget, self.search.problem.cap
         search.tick()
-        response = search.sensitivity(edges, search.levels(shares), self.checks)
+        try:
+            response = search.sensitivity(edges, search.levels(shares), self.checks)
+        except _UNSOLVABLE:
+            limits.check()
+            count = 1 + (budget is not None) + len(self.checks)
+            return np.append(_FAILED, np.full(count - 1, -_FAILED)), np.zeros((count, shares.size))
         found, slopes = response.values, response.slopes * np.tile(search.high - search.low, len(shares))
         # Nearly the logarithm of the cost, which tames the cliff where a trial lets an epidemic loose.
         knee = search.cost_scale / 10
@@ -190,12 +203,7 @@ class _Programme:
         return np.concatenate(values), np.vstack(rows)
 
     def _evaluate(self, point: bytes) -> tuple[Array, Array]:
-        try:
-            values, slopes = self.terms(self.start.edges, self._shares(np.frombuffer(point)))
-        except (SolverError, LimitError):
-            limits.check()
-            count = 1 + (self.search.problem.budget is not None) + len(self.checks)
-            return np.append(_FAILED, np.full(count - 1, -_FAILED)), np.zeros((count, len(self.weights)))
+        values, slopes = self.terms(self.start.edges, self._shares(np.frombuffer(point)))
         return values, slopes / self.weights
 
     def at(self, point: Array) -> tuple[Array, Array]:
@@ -237,9 +245,9 @@ class _Programme:
         whole = pull[::2] + pull[1::2]
         # What the best move within the bounds would save if the cost were linear in the levels.
         gap = np.where(whole > 0, whole * shares, whole * (shares - 1)).sum()
-        density = pull / np.diff(halves)[:, None] * self.search.until
+        density = pull / np.diff(halves)[:, None] * self.search.until * self.search.units**2
         gains = (pull * (doubled - np.clip(doubled - density, 0, 1))).reshape(len(shares), -1).sum(axis=1)
-        stationary = gap < 1e-4 and values[1:].min(initial=0) > -_MARGIN / 2
+        stationary = gap < 1e-4 and values[0] < _FAILED and values[1:].min(initial=0) > -_MARGIN / 2
         return replace(self.start, shares=shares, converged=bool(result.success or stationary), gains=gains)
 
     def approach_limits(self) -> Schedule:

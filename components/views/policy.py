@@ -204,7 +204,10 @@ def _verdict(advice: Advice) -> list[Node]:
             continue
         course = {"name": name, "first": number(levels[0], 3), "last": number(levels[-1], 3)}
         if levels[strongest] in (levels[0], levels[-1]):
-            sentences.append(_("{name}: start at {first} and end at {last}.", **course))
+            course["middle"] = number(levels[np.searchsorted(best.edges, best.edges[-1] / 2) - 1], 3)
+            sentences.append(
+                _("{name}: start at {first}, be at {middle} halfway, and end at {last}.", **course)
+            )
         else:
             when = {"unit": model.say(model.time_unit), "time": float(best.edges[strongest])}
             most = number(levels[strongest], 3)

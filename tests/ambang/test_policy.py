@@ -161,3 +161,13 @@ def test_a_cost_that_jumps_is_not_vouched_for():
 def test_refusals(flows, settings, message):
     with pytest.raises(ambang.AmbangError, match=message):
         ambang.optimise(small(flows), **{"controls": {"u": (0, 2)}, "cost": "X + u^2", **settings})
+
+
+def test_bounds_far_wider_than_needed_give_the_same_cost():
+    narrow, wide = (
+        ambang.optimise(
+            "mumps-siqr", preset="endemic", controls={"alpha": (0, top)}, cost="I + alpha^2", steps=20
+        )
+        for top in (2, 1e4)
+    )
+    assert wide.cost == pytest.approx(narrow.cost, rel=1e-5)

@@ -151,6 +151,10 @@ class Search:
         return found
 
 
+def _iterations(rough: bool) -> int:
+    return ITERATIONS // 10 if rough else ITERATIONS
+
+
 def _halved(schedule: Schedule, most: int) -> Array:
     """The edges, with those steps halved that hold nearly all there is to gain."""
     edges, gains = schedule.edges, schedule.gains
@@ -175,6 +179,7 @@ class _Programme:
             parts = max(3, 60 // steps)
             even = np.interp(np.arange(1, steps * parts + 1) / parts, np.arange(steps + 1), edges)
             self.checks = np.union1d(even, start.peaks)
+        self._cheapest = (np.inf, start.shares.ravel() * self.weights)
         self._remembered = lru_cache(2)(self._evaluate)
 
     def terms(self, edges: Array, shares: Array) -> tuple[Array, Array]:
@@ -204,6 +209,8 @@ class _Programme:
 
     def _evaluate(self, point: bytes) -> tuple[Array, Array]:
         values, slopes = self.terms(self.start.edges, self._shares(np.frombuffer(point)))
+        if values[0] < self._cheapest[0] and values[1:].min(initial=0) > -_MARGIN / 2:
+            self._cheapest = (values[0], np.frombuffer(point).copy())
         return values, slopes / self.weights
 
     def at(self, point: Array) -> tuple[Array, Array]:
@@ -216,7 +223,7 @@ class _Programme:
 
     def _descend(self, method: str, point: Array, rough: bool) -> OptimizeResult:
         room = {"type": "ineq", "fun": lambda x: self.at(x)[0][1:], "jac": lambda x: self.at(x)[1][1:]}
-        options = {"maxiter": ITERATIONS // 10 if rough else ITERATIONS, "ftol": 2e-6 if rough else 2e-7}
+        options = {"maxiter": _iterations(rough), "ftol": 2e-6 if rough else 2e-7}
         return minimize(
             lambda x: self.at(x)[0][0],
             point,
@@ -232,9 +239,11 @@ class _Programme:
         result = self._descend(
             "SLSQP" if limited else "L-BFGS-B", self.start.shares.ravel() * self.weights, rough
         )
-        if not limited and result.status == 2:
-            # L-BFGS-B's line search gives up at a sharp corner, where SLSQP's only backs away.
-            result = self._descend("SLSQP", result.x, rough)
+        # L-BFGS-B's line search gives up at a sharp corner, and SLSQP's curvature estimate can go astray.
+        # A fresh SLSQP from the best point so far usually gets past either.
+        for _ in range(2):
+            if not result.success and result.nit < _iterations(rough):
+                result = self._descend("SLSQP", self._cheapest[1], rough)
         shares, edges = self._shares(result.x), self.start.edges
         if not result.fun < _FAILED:
             return replace(self.start, converged=False)

@@ -171,3 +171,10 @@ def test_bounds_far_wider_than_needed_give_the_same_cost():
         for top in (2, 1e4)
     )
     assert wide.cost == pytest.approx(narrow.cost, rel=1e-5)
+
+
+def test_a_budget_converges_although_the_doses_saturate():
+    prices = {"case_cost": 1, "effort": {"theta": 0.3}}
+    policy = ambang.optimise("measles-sveir", controls={"theta": (0, 1)}, dose_budget=82, **prices)
+    assert policy.converged
+    assert 81.9 < ambang.simulate("measles-sveir", changes=policy.changes, totals=True).doses.iloc[-1] <= 82

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ambang.components import link
 from playwright.sync_api import BrowserContext
 
 import ambang
+from ambang.components import link
 from ambang.reproduction import reproduction
 from ambang.scenario import Scenario
 

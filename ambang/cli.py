@@ -33,7 +33,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     choices = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in [words[0]] if words[0] in names else names:
         module = import_module(f"{commands.__name__}.{name}")
-        command = choices.add_parser(name, help=str(module.__doc__).replace("%", "%%"), description=module.__doc__)
+        command = choices.add_parser(
+            name, help=str(module.__doc__).replace("%", "%%"), description=module.__doc__
+        )
         module.configure(command)
         command.set_defaults(run=module.run)
     options = parser.parse_args(words)

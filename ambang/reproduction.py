@@ -105,7 +105,7 @@ def _radius(matrices: Array) -> Array:
 def next_generation(model: Model) -> NextGeneration:
     if not any(flow.kind == "infection" for flow in model.flows):
         raise AmbangError(
-            'The model has no infection, so it has no R0. '
+            "The model has no infection, so it has no R0. "
             'Mark the flow of new cases with kind = "infection", '
             "and the compartments that carry the disease with infected = true."
         )

@@ -4,8 +4,9 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
-from ambang.components.link import pack
 from playwright.sync_api import expect
+
+from ambang.components.link import pack
 
 MUMPS = "model=mumps-siqr&preset=endemic"
 

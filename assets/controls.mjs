@@ -82,13 +82,15 @@ function pickModel(option) {
   state.replace([["model", option.value], ...(preset ? [["preset", preset]] : []), ...kept]);
 }
 
-addEventListener("input", ({target}) => {
+addEventListener("input", event => {
+  const target = event.target;
   if (!target.dataset?.key) return;
   if (target.type === "text") target.dataset.typing = "";
   if (target.type !== "range") return;
+  event.stopPropagation(); // React would search its whole tree for a handler.
   const value = "log" in target.dataset ? Number((10 ** target.valueAsNumber).toPrecision(4)) : target.valueAsNumber;
   state.set({[target.dataset.key]: value}, {drag: true, gesture: `${target.dataset.key} ${gesture}`});
-});
+}, true);
 
 addEventListener("change", ({target}) => {
   if (target.id === "model") pickModel(target.selectedOptions[0]);
@@ -132,6 +134,10 @@ state.subscribe((keys, {drag, quiet}) => {
   applyLooks();
   showAll();
 });
-addEventListener("ambang:markup", () => showAll());
+addEventListener("ambang:markup", () => {
+  // For the styles. A :has() rule on the whole page would restyle its tables on every frame of a drag.
+  document.documentElement.dataset.showing = document.querySelector("#view > .view")?.dataset.view ?? "";
+  showAll();
+});
 applyLooks();
 dark.addEventListener("change", applyLooks);

@@ -8,7 +8,8 @@ import {phrase, say} from "./messages.mjs";
 import {paint} from "./paint.mjs";
 import * as state from "./state.mjs";
 
-const IN_FLIGHT = 3;
+const IN_FLIGHT = 5; // Browsers open six connections to a host, and one is kept free.
+const TEXT_MS = 90; // Sentences and tables cost the most to lay out, and nobody reads them faster.
 const REST_MS = 120;
 const RETRY_MS = 1000;
 const PATIENCE_MS = 15000;
@@ -17,9 +18,9 @@ const page = () => document.getElementById("page");
 const stamps = {};
 let serial = 0; // Counts changes of state. A reply is for the state with its serial.
 let [sent, painted, rested] = [0, 0, -1];
-let [flying, lastSent, roundTrip, serverTime] = [0, 0, 0, 0];
+let [flying, lastSent, roundTrip, serverTime, lastText] = [0, 0, 0, 0, 0];
 let [held, offline, steadied] = [false, false, false];
-let [restTimer, paceTimer, watchTimer] = [];
+let [restTimer, paceTimer, watchTimer, textTimer, waiting] = [];
 let accepted = null;
 
 /** The views whose layout is the same for every model, and so keeps its focus when the model changes. */
@@ -52,6 +53,14 @@ function connection(lost) {
   if (lost) markStale(true);
 }
 
+/** Not fetch, whose streams cost the page more for each frame. A lost request has the status 0. */
+const post = body => new Promise(resolve => {
+  const request = new XMLHttpRequest();
+  request.open("POST", "live");
+  Object.assign(request, {responseType: "json", timeout: PATIENCE_MS, onloadend: () => resolve(request)});
+  request.send(body);
+});
+
 async function sendFrame() {
   clearTimeout(paceTimer);
   if (sent === serial || flying >= IN_FLIGHT || !document.querySelector("#view [data-live=true]")) return;
@@ -60,25 +69,43 @@ async function sendFrame() {
   if (wait > 0) return void (paceTimer = setTimeout(sendFrame, wait));
   const [mine, began] = [(sent = serial), (lastSent = performance.now())];
   flying++;
-  let reply;
-  try {
-    const response = await fetch("live", {method: "POST", body: state.drawing(), signal: AbortSignal.timeout(PATIENCE_MS)});
-    if (response.ok) reply = await response.json();
-    else if (response.status > 501) connection(true);
-  } catch {
-    connection(true);
-  }
+  const {status, response} = await post(state.drawing());
+  const reply = status === 200 ? response : null;
+  if (!status || status > 501) connection(true);
   flying--;
   if (reply) [roundTrip, serverTime] = [0.7 * roundTrip + 0.3 * (performance.now() - began), reply.ms];
   sendFrame();
   if (!reply || mine <= painted) return;
   painted = mine;
+  if (!held) return show(reply);
+  // In a drag, paint once for each screen refresh, however many replies come between.
+  if (!waiting) {
+    requestAnimationFrame(() => {
+      if (rested < painted) show(waiting);
+      waiting = null;
+    });
+  }
+  waiting = reply;
+}
+
+function showText(slots) {
+  clearTimeout(textTimer);
+  const wait = lastText + TEXT_MS - performance.now();
+  if (wait > 0) return void (textTimer = setTimeout(showText, wait + 30, slots));
+  lastText = performance.now();
+  fill(slots);
+}
+
+function show(reply) {
   connection(false);
   const trouble = [reply.failure, ...Object.values(reply.refused)].filter(Boolean);
   say("result", ...trouble);
   markStale(trouble.length > 0);
   steady(true);
-  fill(reply.slots);
+  showText(reply.slots);
+  for (const gauge of document.querySelectorAll("[data-every-frame]")) {
+    if (reply.slots[gauge.id]) morph(gauge, reply.slots[gauge.id]);
+  }
   for (const chart of charts()) {
     const frame = reply.charts[chart.dataset.chart];
     if (frame) paint(chart, frame);
@@ -141,6 +168,7 @@ async function drawn(reply) {
   history.replaceState(null, "", `?${state.query()}`);
   say("result", reply.failure);
   markStale(Boolean(reply.failure));
+  clearTimeout(textTimer);
   fill(reply.slots);
   steady(false);
   showAll(reply.values);
@@ -170,6 +198,8 @@ addEventListener("pointerdown", ({target}) => {
   // On a phone the sliders sit under the view, which may have scrolled away from its curves.
   if (held && target.closest("#sidebar")) document.querySelector("#view .chart")?.scrollIntoView({block: "nearest"});
 }, true);
+// React listens to every event on the page, and has no part in a drag.
+for (const kind of ["pointermove", "mousemove"]) addEventListener(kind, event => held && event.stopPropagation(), true);
 for (const kind of ["pointerup", "pointercancel", "blur"]) {
   addEventListener(kind, () => {
     if (!held) return;

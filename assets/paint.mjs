@@ -8,21 +8,25 @@ const FAR = 1e5;
 export const plotOf = chart => chart.querySelector(".js-plotly-plot");
 
 function unpack(text) {
+  if (Uint8Array.fromBase64) return new Float32Array(Uint8Array.fromBase64(text).buffer);
   const bytes = atob(text);
   const buffer = new Uint8Array(bytes.length);
   for (let i = 0; i < bytes.length; i++) buffer[i] = bytes.charCodeAt(i);
   return new Float32Array(buffer.buffer);
 }
 
-/** A function from a value to pixels along a Plotly axis. */
-function ruler(axis, upwards) {
+/** Values as pixels along a Plotly axis. */
+function pixels(values, axis, upwards) {
   const [low, high] = axis.range;
-  const scale = axis._length / (high - low);
-  return value => {
-    if (value === null) return NaN;
-    const along = ((axis.type === "log" ? Math.log10(Math.max(value, 0)) : value) - low) * scale;
-    return Math.round(10 * Math.max(-FAR, Math.min(FAR, upwards ? axis._length - along : along))) / 10;
-  };
+  const [length, log] = [axis._length, axis.type === "log"];
+  const scale = length / (high - low);
+  const places = new Float64Array(values.length);
+  for (let i = 0; i < places.length; i++) {
+    const value = values[i] ?? NaN;
+    const along = ((log ? Math.log10(Math.max(value, 0)) : value) - low) * scale;
+    places[i] = Math.round(10 * Math.max(-FAR, Math.min(FAR, upwards ? length - along : along))) / 10;
+  }
+  return places;
 }
 
 /** An SVG path, without the points that lie within a fifth of a pixel of the line past them. */
@@ -43,7 +47,9 @@ function outline(xs, ys) {
       if (least <= slope && slope <= most) continue;
     }
     path += `${from < 0 ? "M" : "L"}${xs[i]},${ys[i]}`;
-    [from, least, most] = [i, -Infinity, Infinity];
+    from = i;
+    least = -Infinity;
+    most = Infinity;
   }
   return path;
 }
@@ -92,7 +98,7 @@ export function paint(chart, frame) {
     if (!x?._length || !y?._length) continue;
     const key = x._id + y._id;
     if (!areas.has(key)) areas.set(key, ["svg", {x: x._offset, y: y._offset, width: x._length, height: y._length}]);
-    areas.get(key).push(...marks(trace, Array.from(trace.x, ruler(x, false)), Array.from(trace.y, ruler(y, true))));
+    areas.get(key).push(...marks(trace, pixels(trace.x, x, false), pixels(trace.y, y, true)));
   }
   let overlay = chart.querySelector(".overlay");
   if (!overlay) {

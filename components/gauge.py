@@ -39,7 +39,7 @@ def layout(page: Page) -> html.Section:
             "div.dial",
             {"aria-hidden": "true"},
             h("div.sides", h("span", _("shrinks")), h("b", _("threshold")), h("span", _("grows"))),
-            slot("gauge-needle", "div.track"),
+            slot("gauge-needle", "div.track", {"data-every-frame": True}),
             h("div.ticks", ticks),
         ),
     )

@@ -12,7 +12,8 @@ from ..view import Drawing, View
 
 def layout(page: Page) -> html.Div:
     return html.Div(
-        [each.layout(page) for each in (gauge, timeseries, bifurcation, equilibria)], className="overview"
+        [each.layout(page) for each in (gauge, timeseries, bifurcation, equilibria)],
+        className="overview many" if len(page.model.compartments) > 9 else "overview",
     )
 
 

@@ -84,14 +84,11 @@ def test_the_last_value_wins_when_replies_come_out_of_order(open_page):
     page = open_page()
     page.evaluate(
         """() => {
-          const send = window.fetch;
           let count = 0;
-          window.fetch = async (...args) => {
-            const delay = [900, 0, 400][count++ % 3];
-            const response = await send(...args);
-            await new Promise(resolve => setTimeout(resolve, delay));
-            return response;
-          };
+          const late = () => new Promise(resolve => setTimeout(resolve, [900, 0, 400][count++ % 3]));
+          const [ask, send] = [window.fetch, XMLHttpRequest.prototype.send];
+          window.fetch = (...args) => late().then(() => ask(...args));
+          XMLHttpRequest.prototype.send = function (body) { late().then(() => send.call(this, body)); };
         }"""
     )
     page.drag("theta", 0.8, 0.05, 0.6, 0.15)

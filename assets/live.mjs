@@ -17,10 +17,11 @@ const PATIENCE_MS = 15000;
 const page = () => document.getElementById("page");
 const stamps = {};
 let serial = 0; // Counts changes of state. A reply is for the state with its serial.
-let [sent, painted, rested] = [0, 0, -1];
+let [sent, worded] = [0, 0]; // The newest that was asked for, and the newest with its text.
+let [painted, read, rested] = [0, 0, -1]; // The newest shown: its curves, its text, and in full.
 let [flying, lastSent, roundTrip, serverTime, lastText] = [0, 0, 0, 0, 0];
 let [held, offline, steadied] = [false, false, false];
-let [restTimer, paceTimer, watchTimer, textTimer, waiting] = [];
+let [restTimer, paceTimer, watchTimer, waitingFrame, waitingText] = [];
 let accepted = null;
 
 /** The views whose layout is the same for every model, and so keeps its focus when the model changes. */
@@ -54,65 +55,61 @@ function connection(lost) {
 }
 
 /** Not fetch, whose streams cost the page more for each frame. A lost request has the status 0. */
-const post = body => new Promise(resolve => {
+const post = (route, body) => new Promise(resolve => {
   const request = new XMLHttpRequest();
-  request.open("POST", "live");
+  request.open("POST", route);
   Object.assign(request, {responseType: "json", timeout: PATIENCE_MS, onloadend: () => resolve(request)});
   request.send(body);
 });
 
 async function sendFrame() {
   clearTimeout(paceTimer);
-  if (sent === serial || flying >= IN_FLIGHT || !document.querySelector("#view [data-live=true]")) return;
+  if (flying >= IN_FLIGHT || worded === serial || !liveView()) return;
+  const now = performance.now();
+  const textIn = lastText + Math.max(TEXT_MS, 4 * serverTime) - now;
   // A further request helps only to cover the network's delay. To a busy server it is just more work.
-  const wait = flying ? lastSent + Math.max(serverTime, roundTrip / IN_FLIGHT) - performance.now() : 0;
+  const pace = flying ? lastSent + Math.max(serverTime, roundTrip / IN_FLIGHT) - now : 0;
+  // Where the slider has paused on a frame without text, that frame is asked for again with it.
+  const wait = Math.max(pace, sent === serial ? Math.max(textIn, lastSent + TEXT_MS - now) : 0);
   if (wait > 0) return void (paceTimer = setTimeout(sendFrame, wait));
-  const [mine, began] = [(sent = serial), (lastSent = performance.now())];
+  const [mine, text] = [serial, textIn <= 0];
+  [sent, lastSent] = [mine, now];
+  if (text) [worded, lastText] = [mine, now];
   flying++;
-  const {status, response} = await post(state.drawing());
+  const {status, response} = await post(text ? "live" : "live?brief", state.drawing());
+  flying--;
   const reply = status === 200 ? response : null;
   if (!status || status > 501) connection(true);
-  flying--;
-  if (reply) [roundTrip, serverTime] = [0.7 * roundTrip + 0.3 * (performance.now() - began), reply.ms];
+  if (reply) [roundTrip, serverTime] = [0.7 * roundTrip + 0.3 * (performance.now() - now), reply.ms];
   sendFrame();
-  if (!reply || mine <= painted) return;
-  painted = mine;
-  if (!held) return show(reply);
+  if (!reply || mine <= rested) return;
+  if (text && mine > read) [read, waitingText] = [mine, reply];
+  if (mine > painted) [painted, waitingFrame] = [mine, reply];
   // In a drag, paint once for each screen refresh, however many replies come between.
-  if (!waiting) {
-    requestAnimationFrame(() => {
-      if (rested < painted) show(waiting);
-      waiting = null;
-    });
-  }
-  waiting = reply;
+  if (held) requestAnimationFrame(show);
+  else show();
 }
 
-function showText(slots) {
-  clearTimeout(textTimer);
-  const wait = lastText + TEXT_MS - performance.now();
-  if (wait > 0) return void (textTimer = setTimeout(showText, wait + 30, slots));
-  lastText = performance.now();
-  fill(slots);
-}
-
-function show(reply) {
+function show() {
+  const [frame, text] = [waitingFrame, waitingText];
+  waitingFrame = waitingText = null;
+  if (!frame && !text) return;
   connection(false);
-  const trouble = [reply.failure, ...Object.values(reply.refused)].filter(Boolean);
+  steady(true);
+  if (text) fill(text.slots);
+  if (!frame) return;
+  const trouble = [frame.failure, ...Object.values(frame.refused)].filter(Boolean);
   say("result", ...trouble);
   markStale(trouble.length > 0);
-  steady(true);
-  showText(reply.slots);
-  for (const gauge of document.querySelectorAll("[data-every-frame]")) {
-    if (reply.slots[gauge.id]) morph(gauge, reply.slots[gauge.id]);
-  }
+  if (frame.brief) fill(frame.slots);
   for (const chart of charts()) {
-    const frame = reply.charts[chart.dataset.chart];
-    if (frame) paint(chart, frame);
-    if (chart.hasAttribute("data-behind") === Boolean(frame)) chart.toggleAttribute("data-behind");
+    const traces = frame.charts[chart.dataset.chart];
+    if (traces) paint(chart, traces);
+    if (chart.hasAttribute("data-behind") === Boolean(traces)) chart.toggleAttribute("data-behind");
   }
 }
 
+const liveView = () => document.getElementById("view").firstElementChild?.dataset.live === "true";
 const built = stamp => document.querySelector(`[data-built="${stamp}"]`);
 
 /** Asks Dash for the part of the layout that depends on `keys`, unless the page has it or it is on its way. */
@@ -125,7 +122,7 @@ function build(store, keys, again) {
 
 function rest(again = false) {
   if (held) return;
-  sent = serial;
+  sent = worded = serial;
   page().removeAttribute("data-dragged");
   build("shell-key", ["model", "model.text"], again);
   const ofModel = forAnyModel.has(state.get("view.name")) ? [] : ["model", "model.text"];
@@ -153,7 +150,7 @@ async function drawn(reply) {
     await new Promise(resolve => setTimeout(resolve, 8));
   }
   if (!current()) return;
-  [rested, painted] = [serial, serial];
+  rested = serial;
   connection(false);
   const refused = Object.keys(reply.refused);
   if (refused.length) {
@@ -168,7 +165,7 @@ async function drawn(reply) {
   history.replaceState(null, "", `?${state.query()}`);
   say("result", reply.failure);
   markStale(Boolean(reply.failure));
-  clearTimeout(textTimer);
+  waitingFrame = waitingText = null;
   fill(reply.slots);
   steady(false);
   showAll(reply.values);

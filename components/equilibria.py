@@ -57,6 +57,8 @@ def _amount(value: float) -> str:
 
 
 def draw(page: Page) -> Drawing:
+    if page.brief:
+        return Drawing()
     model, found = page.model, find_equilibria(page.scenario)
     content: list[Node] = []
     if found.rows:

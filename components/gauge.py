@@ -8,13 +8,15 @@ from ambang.analysis.variants import r0_variants
 from ambang.errors import AmbangError
 from ambang.herd_immunity import herd_immunity
 from ambang.language import _, number
-from ambang.reproduction import reproduction
+from ambang.reproduction import Reproduction, reproduction
 from ambang.verdict import r0_text, verdict
 
 from .link import Page
 from .markup import Markup, Node, h, notes, slot
 from .view import Drawing
 
+NEEDLE = "gauge-needle"
+"""The one slot that moves on every frame of a drag."""
 _DECADES = 3
 
 
@@ -39,7 +41,7 @@ def layout(page: Page) -> html.Section:
             "div.dial",
             {"aria-hidden": "true"},
             h("div.sides", h("span", _("shrinks")), h("b", _("threshold")), h("span", _("grows"))),
-            slot("gauge-needle", "div.track", {"data-every-frame": True}),
+            slot(NEEDLE, "div.track"),
             h("div.ticks", ticks),
         ),
     )
@@ -61,14 +63,20 @@ def _variants(page: Page) -> list[Node]:
     ]
 
 
+def _needle(found: Reproduction) -> list[Node]:
+    marks = [*(("i.group", value) for value in found.groups.values()), ("i.needle", found.r0)]
+    return [h(tag, {"style": f"left:{_place(value):.2f}%"}) for tag, value in marks]
+
+
 def draw(page: Page) -> Drawing:
     model = page.model
     try:
+        if page.brief:
+            return Drawing(slots={NEEDLE: _needle(reproduction(page.scenario))})
         found, said = reproduction(page.scenario), verdict(page.scenario, quick=page.dragging)
         herd = herd_immunity(page.scenario)
     except AmbangError as error:
-        return Drawing(slots={"r0": "–", "gauge-needle": None, "verdict": str(error), "gauge-detail": None})
-    marks = [h("i.group", {"style": f"left:{_place(value):.2f}%"}) for value in found.groups.values()]
+        return Drawing(slots={"r0": "–", NEEDLE: None, "verdict": str(error), "gauge-detail": None})
     groups = [
         h("span.above" if value > 1 else "span", model.say(label), " ", h("b", r0_text(value)))
         for label, value in found.groups.items()
@@ -77,7 +85,7 @@ def draw(page: Page) -> Drawing:
     return Drawing(
         slots={
             "r0": r0_text(found.r0),
-            "gauge-needle": [*marks, h("i.needle", {"style": f"left:{_place(found.r0):.2f}%"})],
+            NEEDLE: _needle(found),
             "verdict": h(f"span.{said.outcome}", said.sentence),
             "gauge-detail": [
                 h("p", {"id": "herd-immunity"}, str(herd)) if herd else None,

@@ -45,6 +45,8 @@ class Page:
     """Why each entry that could not be used was left out."""
     dragging: bool = False
     """A slider is moving, so draw only what must follow it."""
+    brief: bool = False
+    """This frame of a drag will show no text, so none need be worked out."""
 
     @property
     def model(self) -> Model:

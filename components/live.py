@@ -3,6 +3,7 @@
 import base64
 import json
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from flask import Response, request
 from ambang.errors import AmbangError
 
 from . import controls, shell
+from .gauge import NEEDLE
 from .markup import h
 from .requests import visiting
 from .view import Drawing, Figure, view_of
@@ -30,7 +32,7 @@ _PAINTED = (
 )
 
 
-def reply(query: str, *, dragging: bool) -> dict[str, Any]:
+def reply(query: str, *, dragging: bool, brief: bool = False) -> dict[str, Any]:
     """All that the browser needs to show a link. It depends on nothing else, so any replica can give it."""
     with visiting(query, dragging=dragging) as page:
         drawing, failure = Drawing(), None
@@ -38,14 +40,19 @@ def reply(query: str, *, dragging: bool) -> dict[str, Any]:
             if not dragging:
                 drawing = shell.draw(page)
             if not (dragging and page.refused):
-                drawing |= view_of(page).draw(page)
+                drawing |= view_of(page).draw(replace(page, brief=brief))
         except AmbangError as error:
             failure = str(error)
         return {
             "charts": {
                 name: (_frame if dragging else _listed)(figure) for name, figure in drawing.charts.items()
             },
-            "slots": {name: h("div", content) for name, content in drawing.slots.items()},
+            "slots": {
+                name: h("div", content)
+                for name, content in drawing.slots.items()
+                if not brief or name == NEEDLE
+            },
+            "brief": brief,
             "values": {} if dragging else controls.values(page),
             "refused": {key: str(message) for key, message in page.refused.items()},
             "failure": failure,
@@ -95,7 +102,7 @@ def register(app: Dash) -> None:
     @app.server.post("/live")
     def frame() -> Response:
         began = time.perf_counter()
-        body = reply(request.get_data(as_text=True), dragging=True)
+        body = reply(request.get_data(as_text=True), dragging=True, brief="brief" in request.args)
         body["ms"] = round(1000 * (time.perf_counter() - began), 1)  # The page paces its requests by this.
         return Response(json.dumps(body, separators=(",", ":")), mimetype="application/json")
 

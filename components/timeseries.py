@@ -10,7 +10,7 @@ from dash import html
 from ambang.language import _, number
 from ambang.program import Array
 from ambang.scenario import Scenario
-from ambang.simulation import Run, even_times, flow_rates, solve
+from ambang.simulation import TOLERANCE, Run, even_times, flow_rates, solve
 
 from .figures import (
     INFECTED,
@@ -34,6 +34,8 @@ from .view import Drawing
 
 _POINTS = 401
 _FINER = 10
+# For the frames of a drag that show no number. A test keeps its error below a pixel.
+IN_PASSING = 1e-6
 _LOG_DECADES = 12
 
 
@@ -64,7 +66,7 @@ def layout(page: Page) -> html.Section:
 
 
 @lru_cache(24)
-def curves(scenario: Scenario) -> Run:
+def curves(scenario: Scenario, tolerance: float = TOLERANCE) -> Run:
     """The run at even times, and between them wherever a straight line would miss a sharp turn."""
     until, model = scenario.until, scenario.model
     times = even_times(until, _POINTS)
@@ -80,7 +82,7 @@ def curves(scenario: Scenario) -> Run:
     )
     moments = [t for change in scenario.changes for t in (change.start, change.end) if t < until]
     if not (fastest * until > 2 * _POINTS or model.depends_on_time):
-        run = solve(scenario, np.union1d(times, moments), totals=())
+        run = solve(scenario, np.union1d(times, moments), totals=(), tolerance=tolerance)
         # A straight line misses a curve by an eighth of its second difference.
         bends = np.abs(np.diff(run.states[:, np.searchsorted(run.times, times)], 2)).max(axis=1)
         if (bends <= 0.16 * np.abs(run.states).max(axis=1)).all():
@@ -88,7 +90,7 @@ def curves(scenario: Scenario) -> Run:
 
     early = np.geomspace(min(0.1 / min(1e30, max(fastest, 1 / until)), until / 1e4), until / 50, 300)
     fine = np.unique(np.concatenate([times, even_times(until, _FINER * (_POINTS - 1) + 1), early, moments]))
-    run = solve(scenario, fine, totals=())
+    run = solve(scenario, fine, totals=(), tolerance=tolerance)
     keep = _turns(fine, run.states, np.isin(fine, [*times, *moments]))
     return Run(scenario, fine[keep], run.states[:, keep], {}, run.settings)
 
@@ -118,7 +120,7 @@ def _after_spike(run: Run, shown: list[Array]) -> float | None:
 
 
 def draw(page: Page) -> Drawing:
-    model, run = page.model, curves(page.scenario)
+    model, run = page.model, curves(page.scenario, IN_PASSING) if page.brief else curves(page.scenario)
     hidden, log = page.get("view.hide").split(","), page.get("view.log") == "1"
     data = [
         line(

@@ -10,7 +10,7 @@ import ambang
 from ambang import limits
 from ambang.components.live import reply
 from ambang.components.server import create_app
-from ambang.components.timeseries import curves
+from ambang.components.timeseries import IN_PASSING, curves
 from ambang.scenario import Scenario
 from ambang.simulation import solve
 
@@ -38,6 +38,15 @@ def test_the_ends_of_the_main_sliders_give_a_result_or_a_message(model):
         drawn = reply(query, dragging=True)
         assert drawn["failure"] or drawn["refused"] or drawn["slots"]["verdict"][2]
         assert not re.search(r"\b(NaN|nan|Infinity)\b", json.dumps(drawn["slots"]))
+
+
+@pytest.mark.parametrize("model", ambang.models().values(), ids=lambda model: model.name)
+def test_frames_in_passing_are_right_to_within_a_pixel(model):
+    for preset in model.presets:
+        scenario = Scenario.of(model, preset=preset)
+        drawn = curves(scenario, IN_PASSING)
+        exact = solve(scenario, drawn.times, tolerance=1e-10).states
+        assert (np.abs(drawn.states - exact).max(axis=1) <= 3e-3 * exact.max(axis=1)).all(), preset
 
 
 def test_the_chart_misses_no_sharp_peak():

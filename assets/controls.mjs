@@ -7,6 +7,7 @@ const KEPT_FOR_A_NEW_MODEL = /^(lang|pin\..*|view\.(name|theme|projector|log))$/
 const dark = matchMedia("(prefers-color-scheme: dark)");
 let computed = {};
 let gesture = 0;
+let dragging = false;
 
 const hidden = () => (state.get("view.hide") ?? "").split(",").filter(Boolean);
 const bound = key => document.querySelectorAll(key ? `[data-key="${CSS.escape(key)}"]` : "[data-key]");
@@ -67,6 +68,7 @@ function commit(control) {
   const value = "number" in control.dataset ? canonical(control.value.trim()) : control.value;
   if (value === null) {
     control.ariaInvalid = "true";
+    dragging = false;
     return say("typed", `${control.value}: ${phrase("ambiguous")}`);
   }
   control.ariaInvalid = null;
@@ -129,7 +131,8 @@ function applyLooks() {
 }
 
 state.subscribe((keys, {drag, quiet}) => {
-  if (!quiet) forgetRefusals();
+  if (!quiet && !(drag && dragging)) forgetRefusals();
+  dragging = drag;
   if (drag) return keys.forEach(key => bound(key).forEach(show));
   applyLooks();
   showAll();

@@ -75,7 +75,8 @@ addEventListener("click", ({target}) => {
   } else if (target.closest?.(".change button")) document.querySelector("#interventions summary").focus();
 });
 
-state.subscribe((keys, {quiet}) => {
+state.subscribe((keys, {drag, quiet}) => {
+  if (drag && !keys.some(key => key.startsWith("change."))) return;
   for (const box of document.querySelectorAll(".change [aria-invalid]")) box.ariaInvalid = null;
   if (quiet && typed) typed.ariaInvalid = "true"; // The server refused it: keep what was typed.
   typed = null;

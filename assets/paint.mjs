@@ -83,15 +83,8 @@ function marks(trace, xs, ys) {
   return parts;
 }
 
-export function paint(chart, frame) {
-  const plot = plotOf(chart);
-  const layout = plot?._fullLayout;
-  if (!layout?.meta) return;
-  const arrays = frame.arrays.map(unpack);
-  const traces = [
-    ...plot.data.filter(trace => trace.meta === "still"),
-    ...frame.traces.map(trace => ({...trace, x: arrays[trace.x], y: arrays[trace.y]})),
-  ];
+/** A clipped area for each pair of axes, holding its traces. */
+function layer(traces, layout) {
   const areas = new Map();
   for (const trace of traces) {
     const [x, y] = ["x", "y"].map(name => layout[(trace[`${name}axis`] ?? name).replace(name, `${name}axis`)]);
@@ -100,19 +93,33 @@ export function paint(chart, frame) {
     if (!areas.has(key)) areas.set(key, ["svg", {x: x._offset, y: y._offset, width: x._length, height: y._length}]);
     areas.get(key).push(...marks(trace, pixels(trace.x, x, false), pixels(trace.y, y, true)));
   }
-  let overlay = chart.querySelector(".overlay");
-  if (!overlay) {
-    overlay = document.createElementNS("http://www.w3.org/2000/svg", "svg");
-    overlay.setAttribute("class", "overlay");
-    overlay.style.fontSize = `${layout.font.size}px`;
-    chart.querySelector(".picture").append(overlay);
+  return ["svg", {}, ...areas.values()];
+}
+
+function addLayer(chart, layout, classes) {
+  const overlay = document.createElementNS("http://www.w3.org/2000/svg", "svg");
+  overlay.setAttribute("class", classes);
+  overlay.style.fontSize = `${layout.font.size}px`;
+  return chart.querySelector(".picture").appendChild(overlay);
+}
+
+export function paint(chart, frame) {
+  const plot = plotOf(chart);
+  const layout = plot?._fullLayout;
+  if (!layout?.meta) return;
+  const arrays = frame.arrays.map(unpack);
+  if (!("painted" in chart.dataset)) {
+    // Traces that a drag does not move are drawn once, on a layer of their own.
+    morph(addLayer(chart, layout, "overlay still"), layer(plot.data.filter(trace => trace.meta === "still"), layout));
+    addLayer(chart, layout, "overlay");
     chart.dataset.painted = "";
   }
-  morph(overlay, ["svg", {}, ...areas.values()]);
+  const traces = frame.traces.map(trace => ({...trace, x: arrays[trace.x], y: arrays[trace.y]}));
+  morph(chart.querySelector(".overlay:not(.still)"), layer(traces, layout));
 }
 
 /** Uncovers Plotly's own traces. */
 export function unpaint(chart) {
-  chart.querySelector(".overlay")?.remove();
+  for (const overlay of chart.querySelectorAll(".overlay")) overlay.remove();
   delete chart.dataset.painted;
 }

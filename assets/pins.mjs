@@ -34,7 +34,8 @@ addEventListener("change", ({target}) => {
   state.set({[key]: written(pinned)});
 });
 
-state.subscribe(keys => {
+state.subscribe((keys, {drag}) => {
+  if (drag) return;
   for (const box of document.querySelectorAll("[data-renames]")) {
     if (keys.includes(box.dataset.renames)) box.value = nameOf(box.dataset.renames);
   }

@@ -37,7 +37,10 @@ def drags() -> Iterator[Drag]:
         f"pin.{k}": link.pin_entry(f"Plan {k}", scenario.with_values({"theta": k / 10})) for k in (1, 2, 3)
     }
     yield Drag(
-        f"`{MAIN}` with three pins and two interventions", link.write(link.entries_of(scenario) | pins), 0.5
+        f"`{MAIN}` with three pins and two interventions",
+        link.write(link.entries_of(scenario) | pins),
+        0.7,
+        seconds=4,
     )
     for name, model in ambang.models().items():
         if name != MAIN:
@@ -88,11 +91,5 @@ def measure(plan: Plan) -> Iterator[Row]:
     for case, rate in zip(cases, rates, strict=True):
         yield Row(f"Drag: {case.what}", "frames/s", rate, ceiling, "ceiling", at_least=case.at_least)
     slowest = min(panels.values())
-    yield Row(
-        "Drag: the least changed of the four panels",
-        "frames/s",
-        slowest,
-        panels["curves"],
-        "curves",
-        at_least=0.8,
-    )
+    # Text follows a drag about ten times a second by design, so this is a rate and not a ratio.
+    yield Row("Drag: the least changed of the four panels", "frames/s", slowest, at_least=5)

@@ -180,7 +180,12 @@ def draw(page: Page) -> Drawing:
             "yaxis2": scale(_("Infected"), "y2", [0.52, 1]),
         }
     drawn = figure(
-        page, data, shapes=bands(page.scenario), hovermode="x unified", hoversubplots="axis", **axes
+        page,
+        data,
+        shapes=[] if page.dragging else bands(page.scenario),
+        hovermode="x unified",
+        hoversubplots="axis",
+        **axes,
     )
     return Drawing(
         {"timeseries": drawn},

@@ -66,6 +66,8 @@ async function sendFrame() {
   clearTimeout(paceTimer);
   if (flying >= IN_FLIGHT || worded === serial || !liveView()) return;
   const now = performance.now();
+  // After a pause the first frame is brief, so that the curves answer as soon as they can.
+  if (sent !== serial && !flying && now - lastSent > 3 * TEXT_MS) lastText = now;
   const textIn = lastText + Math.max(TEXT_MS, 4 * serverTime) - now;
   // A further request helps only to cover the network's delay. To a busy server it is just more work.
   const pace = flying ? lastSent + Math.max(serverTime, roundTrip / IN_FLIGHT) - now : 0;
@@ -95,8 +97,10 @@ function show() {
   waitingFrame = waitingText = null;
   if (!frame && !text) return;
   connection(false);
-  steady(true);
-  if (text) fill(text.slots);
+  if (text) {
+    steady(true);
+    fill(text.slots);
+  }
   if (!frame) return;
   const trouble = [frame.failure, ...Object.values(frame.refused)].filter(Boolean);
   say("result", ...trouble);

@@ -13,7 +13,6 @@ from ambang.scenario import Scenario
 from ambang.simulation import TOLERANCE, Run, even_times, flow_rates, solve
 
 from .figures import (
-    INFECTED,
     PIN_COLOURS,
     PIN_DASHES,
     amount_unit,
@@ -37,6 +36,7 @@ _FINER = 10
 # For the frames of a drag that show no number. A test keeps its error below a pixel.
 IN_PASSING = 1e-6
 _LOG_DECADES = 12
+_TOTAL = "#B2182B"
 
 
 def layout(page: Page) -> html.Section:
@@ -153,7 +153,7 @@ def draw(page: Page) -> Drawing:
                 meta="still",
             )
     if keys and len(model.infected) > 1:
-        overlay(run.times, run.infected, _("Now: all infected"), INFECTED, "longdash")
+        overlay(run.times, run.infected, _("Now: all infected"), _TOTAL, "solid", width=1.5)
 
     def scale(title: str, name: str, domain: list[float]) -> dict[str, Any]:
         shown = [trace["y"] for trace in data if trace["yaxis"] == name]

@@ -13,6 +13,9 @@ const hidden = () => (state.get("view.hide") ?? "").split(",").filter(Boolean);
 const bound = key => document.querySelectorAll(key ? `[data-key="${CSS.escape(key)}"]` : "[data-key]");
 const local = text => (state.language() === "id" ? text.replace(".", ",") : text);
 
+export const valueOf = slider =>
+  "log" in slider.dataset ? Number((10 ** slider.valueAsNumber).toPrecision(4)) : slider.valueAsNumber;
+
 function show(control) {
   const key = control.dataset.key;
   const value = String(state.get(key) ?? computed[key] ?? control.dataset.default ?? "");
@@ -90,8 +93,7 @@ addEventListener("input", event => {
   if (target.type === "text") target.dataset.typing = "";
   if (target.type !== "range") return;
   event.stopPropagation(); // React would search its whole tree for a handler.
-  const value = "log" in target.dataset ? Number((10 ** target.valueAsNumber).toPrecision(4)) : target.valueAsNumber;
-  state.set({[target.dataset.key]: value}, {drag: true, gesture: `${target.dataset.key} ${gesture}`});
+  state.set({[target.dataset.key]: valueOf(target)}, {drag: true, gesture: `${target.dataset.key} ${gesture}`});
 }, true);
 
 addEventListener("change", ({target}) => {

@@ -2,7 +2,7 @@
 // rests, a Dash callback gives Plotly the full figures. docs/architecture.md explains why.
 
 import {charts, plot} from "./charts.mjs";
-import {markRefused, showAll} from "./controls.mjs";
+import {markRefused, showAll, valueOf} from "./controls.mjs";
 import {morph} from "./markup.mjs";
 import {phrase, say} from "./messages.mjs";
 import {paint} from "./paint.mjs";
@@ -23,6 +23,7 @@ let [flying, lastSent, roundTrip, serverTime, lastText] = [0, 0, 0, 0, 0];
 let [held, offline, steadied] = [false, false, false];
 let [restTimer, paceTimer, watchTimer, waitingFrame, waitingText] = [];
 let accepted = null;
+let ahead = null; // The frames one arrow key away from the state `ahead.serial`.
 
 /** The views whose layout is the same for every model, and so keeps its focus when the model changes. */
 export const forAnyModel = new Set();
@@ -113,6 +114,28 @@ function show() {
   }
 }
 
+/** A reply cannot arrive before the screen's next refresh, so the next arrow key's frame is fetched beforehand. */
+function lookAhead() {
+  const slider = document.activeElement;
+  if (!slider?.matches("input[type=range][data-key]:focus-visible") || !liveView()) return;
+  const {key, frames} = (ahead = {serial, key: slider.dataset.key, frames: new Map()});
+  for (const steps of [1, -1]) {
+    const next = slider.cloneNode();
+    next.stepUp(steps);
+    const value = String(valueOf(next));
+    post("live?brief", `${state.drawing()}&${new URLSearchParams({[key]: value})}`).then(({status, response}) => {
+      if (status === 200) frames.set(value, response);
+    });
+  }
+}
+
+function showFromAhead(keys) {
+  const frame = ahead?.serial === serial - 1 && keys.join() === ahead.key && ahead.frames.get(state.get(ahead.key));
+  if (!frame || held) return;
+  [sent, painted, waitingFrame, lastSent] = [serial, serial, frame, performance.now()];
+  show();
+}
+
 const liveView = () => document.getElementById("view").firstElementChild?.dataset.live === "true";
 const built = stamp => document.querySelector(`[data-built="${stamp}"]`);
 
@@ -133,6 +156,7 @@ function rest(again = false) {
   build("view-key", [...ofModel, "view.name"], again);
   dash_clientside.set_props("address", {data: {query: state.drawing(), serial, asked: Date.now()}});
   watch(performance.now());
+  if (!again) lookAhead();
 }
 
 /** Dash does not report a lost request, so check on the server until the drawing has come. */
@@ -188,7 +212,10 @@ state.subscribe((keys, {drag, quiet}) => {
   if (!quiet) say("refused");
   if (page().dataset.busy !== "true") page().dataset.busy = "true";
   page().toggleAttribute("data-dragged", drag);
-  if (drag) sendFrame();
+  if (drag) {
+    showFromAhead(keys);
+    sendFrame();
+  }
   clearTimeout(restTimer);
   restTimer = setTimeout(rest, drag ? REST_MS : 0);
 });

@@ -150,3 +150,16 @@ def test_old_results_are_marked_while_the_server_is_away(open_page, start_server
     page.settle()
     assert float(page.inner_text("#r0")) == float(f"{sveir_r0(value_of(page, 'theta')):.3g}")
     assert (page.inner_text("#messages"), page.locator("#page[data-stale]").count()) == ("", 0)
+
+
+def test_an_arrow_key_paints_the_frame_that_was_fetched_ahead(open_page):
+    page = open_page()
+    slider = page.locator("#param-theta input[type=range]")
+    with page.expect_response(lambda reply: reply.request.post_data == "lang=en&theta=0.101&theta=0.102"):
+        slider.press("ArrowRight")
+    page.settle()
+    page.wait_for_timeout(1000)
+    page.route("**/live*", lambda route: None)
+    page.route("**/_dash-update-component*", lambda route: None)
+    slider.press("ArrowRight")
+    expect(page.locator("#timeseries [data-curve]")).to_have_count(5)

@@ -7,12 +7,12 @@ from os import PathLike
 from pathlib import Path
 
 from . import limits
-from .decoding import decode, read_file
 from .errors import AmbangError, shorten, suggest
-from .infected import mark_infected
+from .files.decoding import decode, read_file
 from .language import Message
 from .model import Model
-from .model_file import read_model
+from .model_file.infected import mark_infected
+from .model_file.reading import read_model
 from .sbml import is_sbml, read_sbml
 
 ModelLike = Model | str | PathLike[str]

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache, wraps
 from typing import Any, TypeVar, cast
 
 from . import language
-from .expression import (
+from .algebra.expression import (
     TIME,
     ZERO,
     Expr,
@@ -19,7 +19,7 @@ from .expression import (
     variable,
     walk,
 )
-from .program import Program
+from .algebra.program import Program
 
 # Nobody can leave an empty compartment. A flow that ignores this, such as a fixed number of doses a day,
 # is held to this many times the compartment's content per unit of time.

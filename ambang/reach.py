@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .expression import ZERO, Expr, at_zero
+from .algebra.expression import ZERO, Expr, at_zero
 from .model import Model
 
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from . import limits
+from .algebra.program import Array, Program
 from .errors import AmbangError, LimitError, shorten, suggest
 from .model import Model, Preset, per_model
-from .program import Array, Program
 
 Values = Mapping[str, float | str]
 

@@ -1,7 +1,7 @@
-// A visitor's case counts. The file and how to read it stay in this tab; components/case_file.py reads them.
+// A visitor's case counts. The file and how to read it stay in this tab; components/panels/case_file.py reads them.
 
 import {morph} from "./markup.mjs";
-import {chosenFile, post, warning} from "./posting.mjs";
+import {chosenFile, post, warning} from "./requests.mjs";
 import * as state from "./state.mjs";
 
 const TYPING_MS = 400;

@@ -87,6 +87,5 @@ addEventListener("pointerdown", down => {
     const point = {x: at(layout.xaxis, down.clientX - box.left), y: at(layout.yaxis, down.clientY - box.top)};
     const keys = Object.entries(layout.meta?.click ?? {});
     if (keys.length) state.set(Object.fromEntries(keys.map(([name, key]) => [key, Math.max(point[name], 0)])));
-    chart.dispatchEvent(new CustomEvent("ambang:click", {bubbles: true, detail: point}));
   }, {once: true, capture: true});
 }, true);

@@ -3,7 +3,7 @@
 
 import {forAnyModel} from "./live.mjs";
 import {morph} from "./markup.mjs";
-import {chosenFile, post, warning} from "./posting.mjs";
+import {chosenFile, post, warning} from "./requests.mjs";
 import * as state from "./state.mjs";
 
 const TYPING_MS = 500;

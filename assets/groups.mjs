@@ -1,7 +1,7 @@
 // The form that splits a model into groups. The tables stay in the form, and are sent again on each change.
 
 import {morph} from "./markup.mjs";
-import {chosenFile, post, warning} from "./posting.mjs";
+import {chosenFile, post, warning} from "./requests.mjs";
 import * as state from "./state.mjs";
 
 const TYPING_MS = 400;

@@ -1,4 +1,4 @@
-// Long jobs: starts the background callback of components/jobs.py, and keeps each job's last result.
+// Long jobs: starts the background callback of components/background.py, and keeps each job's last result.
 
 import {plot} from "./charts.mjs";
 import {morph} from "./markup.mjs";
@@ -7,7 +7,7 @@ import * as state from "./state.mjs";
 const SILENCE_MS = 15000;
 const SCENARIO = /^([^.]*|(set|change|model)\..*)$/;
 
-const jobs = new Map(); // By key: {model, tried, result, signature, language, phrase, failure}
+const jobs = new Map(); // By key: {model, result, signature, language, phrase, failure}
 const stores = {};
 const shown = new WeakMap();
 let active = null; // A page runs one job at a time.
@@ -37,7 +37,7 @@ function jobOf(bar) {
 function start(bar) {
   const job = jobOf(bar);
   if (active) active.job.phrase = "cancelled";
-  Object.assign(job, {tried: true, phrase: null, failure: null});
+  Object.assign(job, {phrase: null, failure: null});
   active = {job, serial: ++serial, signature: signature(bar), language: state.language(), done: 0};
   dash_clientside.set_props("job-request", {data: {job: bar.dataset.job, query: state.request(), stores: stored(bar), serial}});
   listen();
@@ -130,12 +130,11 @@ addEventListener("click", ({target}) => {
   refresh();
 });
 
-addEventListener("ambang:drawn", ({detail}) => {
+addEventListener("ambang:drawn", () => {
   for (const bar of bars()) {
     const job = jobOf(bar);
     const translate = (job.result || job.failure) && job.language !== state.language() && job.signature === signature(bar);
-    const first = settings(bar).automatic && !job.tried && !detail.failure;
-    if (first || (translate && !active && !job.phrase)) start(bar);
+    if (translate && !active && !job.phrase) start(bar);
     else if (prepared !== bar) fetch("jobs/prepare", {method: "POST"}).catch(() => {});
     prepared = bar;
   }

@@ -239,7 +239,7 @@ for (const kind of ["pointerup", "pointercancel", "blur"]) {
 
 window.dash_clientside = {
   ...window.dash_clientside,
-  ambang: {drawn: reply => void drawn(reply), patch: patch => void state.set(patch)},
+  ambang: {drawn: reply => void drawn(reply)},
 };
 addEventListener("ambang:markup", () => setTimeout(() => {
   page().dataset.busy = "true";

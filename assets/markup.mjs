@@ -1,4 +1,4 @@
-// Patches the page to match a tree from components/markup.py, touching only what differs.
+// Patches the page to match a tree from components/page/markup.py, touching only what differs.
 
 const SPACES = {svg: "http://www.w3.org/2000/svg", math: "http://www.w3.org/1998/Math/MathML"};
 const given = new WeakMap();

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from playwright.sync_api import BrowserContext
 
 import ambang
-from ambang.components import link
-from ambang.reproduction import reproduction
+from ambang.components.page import link
+from ambang.equilibrium.reproduction import reproduction
 from ambang.scenario import Scenario
 
 from .meter import PANELS, WINDOW, Meter, browsing, first_curves

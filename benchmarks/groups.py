@@ -13,8 +13,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 import ambang
-from ambang.components import link
 from ambang.components.live import reply
+from ambang.components.page import link
 from ambang.model import Model
 from ambang.scenario import Scenario
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import ambang
 from ambang.model import Model
-from ambang.model_file import read_model
+from ambang.model_file.reading import read_model
 
 from .report import Plan, Row, race
 

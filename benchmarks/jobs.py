@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from playwright.sync_api import BrowserContext
 
 import ambang
-from ambang.components import link
-from ambang.components.jobs import Task
-from ambang.components.queues.local import AT_ONCE
+from ambang.components.jobs.job import Task
+from ambang.components.jobs.local import AT_ONCE
+from ambang.components.page import link
 from ambang.components.views import policy
 
 from .drag import MAIN, opened

@@ -12,11 +12,13 @@ from flask import Response, request
 
 from ambang.errors import AmbangError
 
-from . import controls, shell
-from .gauge import NEEDLE
-from .markup import h
-from .requests import visiting
-from .view import Drawing, Figure, view_of
+from . import shell
+from .page.markup import h
+from .page.requests import visiting
+from .page.view import Drawing, Figure
+from .panels import controls
+from .panels.gauge import NEEDLE
+from .views import view_of
 
 _PAINTED = (
     "mode",
@@ -111,4 +113,3 @@ def register(app: Dash) -> None:
         return {"serial": address["serial"], **reply(address["query"], dragging=False)}
 
     app.clientside_callback(ClientsideFunction("ambang", "drawn"), Input("drawing", "data"))
-    app.clientside_callback(ClientsideFunction("ambang", "patch"), Input("patch", "data"))

@@ -7,10 +7,9 @@ import webbrowser
 
 from dash import Dash
 
-from ambang.workshop import announcement, room_links
-
 from .server import serve
-from .share import ROOM
+from .sharing.network import announcement, room_links
+from .sharing.share import ROOM
 
 
 def serve_room(app: Dash, host: str, port: int, *, browser: bool) -> None:

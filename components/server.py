@@ -13,7 +13,7 @@ from waitress import create_server
 from ambang import limits
 from ambang.errors import AmbangError
 
-from . import jobs, live, shell, static
+from . import background, live, shell, static
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -44,7 +44,7 @@ def create_app() -> Dash:
     static.register(server)
     shell.register(app)
     live.register(app)
-    jobs.register(app)
+    background.register(app)
 
     @server.get("/health")
     def health() -> dict[str, str]:

@@ -6,16 +6,18 @@ from dash import Dash, Input, Output, dcc, html
 
 from ambang.language import LANGUAGES, _
 
-from . import controls, downloads, interventions, pins, share
-from .link import Page
-from .markup import Markup, Node, button, checkbox, h, select
-from .requests import visiting
-from .view import SECTIONS, Drawing, view_of, views
+from .page.link import Page
+from .page.markup import Markup, Node, button, checkbox, h, select
+from .page.requests import visiting
+from .page.view import SECTIONS, Drawing
+from .panels import controls, interventions, pins
+from .sharing import downloads, share
+from .views import view_of, views
 
 
 def skeleton() -> html.Div:
     """The same for every visitor. Callbacks fill it once the browser has read its link."""
-    stores = [dcc.Store(id=name) for name in ("shell-key", "view-key", "address", "drawing", "patch")]
+    stores = [dcc.Store(id=name) for name in ("shell-key", "view-key", "address", "drawing")]
     messages = Markup(h("div", {"id": "messages", "role": "alert"}))
     top = html.Header([Markup(h("h1", "Ambang")), Markup(id="tabs"), html.Div(id="tools")], id="top")
     main = html.Main([Markup(id="subtabs"), html.Div(id="view")], id="main")

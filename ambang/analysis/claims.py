@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from ..algebra.expression import Expr
 from ..errors import AmbangError
-from ..expression import Expr
+from ..files.toml_table import Table
 from ..language import Message
 from ..limits import HORIZON
 from ..model import Model, per_model
 from ..scenario import Scenario
-from ..toml_table import Table
 from .lyapunov import declared
 from .variants import declared_variants
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..algebra.expression import Expr, add, call, differentiate
+from ..algebra.program import Array, Program
 from ..errors import AmbangError
-from ..expression import Expr, add, call, differentiate
 from ..model import Model, per_model
-from ..program import Array, Program
 from ..scenario import Scenario
-from ..simulation import Run, solve
+from ..simulation.solver import Run, solve
 from .lyapunov import Candidate
 
 # A slope counts as a rise only above this share of the flows that it is the balance of.

@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy
 
+from ..algebra.expression import Expr
+from ..algebra.program import Program
+from ..equilibrium.formula import NoFormula, budget, from_sympy, r0_formula
+from ..equilibrium.reproduction import reproduction
 from ..errors import AmbangError
-from ..expression import Expr
-from ..formula import NoFormula, budget, from_sympy, r0_formula
-from ..program import Program
-from ..reproduction import reproduction
 from ..scenario import Scenario
 from .sensitivity import r0_sensitivity
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..equilibria import find_equilibria
+from ..algebra.expression import TIME, ZERO, Expr, add, call, differentiate, substitute, variable
+from ..algebra.program import Array, Program
+from ..equilibrium.equilibria import find_equilibria
+from ..equilibrium.reproduction import next_generation, reproduction
+from ..equilibrium.steady import solve_each
 from ..errors import AmbangError
-from ..expression import TIME, ZERO, Expr, add, call, differentiate, substitute, variable
+from ..files.toml_table import Table
 from ..language import Message
 from ..model import Model, per_model
-from ..program import Array, Program
 from ..reach import connected
-from ..reproduction import next_generation, reproduction
 from ..scenario import Scenario
-from ..steady import solve_each
-from ..toml_table import Table
 from .sensitivity import endemic_state
 
 STAR = "_star"

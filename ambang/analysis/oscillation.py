@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..equilibria import Equilibrium
+from ..equilibrium.equilibria import Equilibrium
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bifurcation import diagram
-from ..equilibria import Equilibrium, find_equilibria
+from ..algebra.expression import Expr
+from ..algebra.parser import NAME
+from ..algebra.program import Array, Program
+from ..equilibrium.bifurcation import diagram
+from ..equilibrium.equilibria import Equilibrium, find_equilibria
+from ..equilibrium.reproduction import reproduction
+from ..equilibrium.threshold import thresholds
 from ..errors import AmbangError, LimitError
-from ..expression import Expr
 from ..language import Message, number
 from ..model import Model, per_model
-from ..parser import NAME
-from ..program import Array, Program
-from ..reproduction import reproduction
 from ..scenario import Scenario
-from ..simulation import even_times, solve
-from ..threshold import thresholds
+from ..simulation.solver import even_times, solve
 from .claims import Claim, Figure, claims
 from .descent import Evidence, autonomous, evaluate, follow
 from .lyapunov import candidate

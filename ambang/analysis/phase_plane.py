@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..equilibria import Equilibrium, find_equilibria
+from ..equilibrium.equilibria import Equilibrium, find_equilibria
+from ..equilibrium.structure import structure_of
 from ..errors import AmbangError, LimitError, SolverError, shorten, suggest
 from ..language import Message
 from ..model import Model
 from ..scenario import Scenario, check_value
-from ..simulation import Run, solve
-from ..structure import structure_of
+from ..simulation.solver import Run, solve
 
 EXTRA_STARTS = 20
 

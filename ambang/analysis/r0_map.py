@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from .. import limits
-from ..disease_free import disease_free
+from ..algebra.program import Array
+from ..equilibrium.disease_free import disease_free
+from ..equilibrium.reproduction import next_generation
+from ..equilibrium.structure import structure_of
+from ..equilibrium.threshold import without
 from ..errors import AmbangError
-from ..program import Array
-from ..reproduction import next_generation
 from ..scenario import Scenario, check_parameter, read_whole
-from ..structure import structure_of
-from ..threshold import without
 
 GRID = 501
 

@@ -11,8 +11,8 @@ from decimal import Context, Decimal
 import numpy as np
 
 from .. import limits
+from ..algebra.program import Array
 from ..errors import LimitError
-from ..program import Array
 
 ORDER = 20
 

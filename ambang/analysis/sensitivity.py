@@ -12,18 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from ..disease_free import disease_free
-from ..dynamics import dynamics
-from ..equilibria import Equilibrium, find_equilibria
+from ..algebra.expression import Expr, add, differentiate, mul, variable
+from ..algebra.program import Array, Program
+from ..equilibrium.disease_free import disease_free
+from ..equilibrium.dynamics import dynamics
+from ..equilibrium.equilibria import Equilibrium, find_equilibria
+from ..equilibrium.reproduction import next_generation, reproduction
+from ..equilibrium.steady import Steady, solve_each
+from ..equilibrium.structure import Structure, structure_of
 from ..errors import AmbangError
-from ..expression import Expr, add, differentiate, mul, variable
 from ..language import Message
 from ..model import Model, per_model
-from ..program import Array, Program
-from ..reproduction import next_generation, reproduction
 from ..scenario import Scenario
-from ..steady import Steady, solve_each
-from ..structure import Structure, structure_of
 
 _ROUNDING = 1e-12
 

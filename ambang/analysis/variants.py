@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from ..expression import Expr, substitute, variable
+from ..algebra.expression import Expr, substitute, variable
+from ..algebra.program import Program
+from ..equilibrium.reproduction import reproduction
+from ..files.toml_table import Table
 from ..model import Model, per_model
-from ..program import Program
-from ..reproduction import reproduction
 from ..scenario import Scenario
-from ..toml_table import Table
 
 R0 = "R0"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..errors import AmbangError
 from ..language import Message
 from ..scenario import Scenario, check_parameter, read_number
-from ..simulation import Run, even_times, solve
+from ..simulation.solver import Run, even_times, solve
 
 
 @dataclass(frozen=True)

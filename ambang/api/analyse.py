@@ -10,13 +10,13 @@ from ..analysis.routh_hurwitz import ORDER, routh_hurwitz
 from ..analysis.sensitivity import Sensitivity, endemic_sensitivity, r0_sensitivity
 from ..analysis.variants import r0_variants
 from ..catalogue import ModelLike, load
-from ..equilibria import Equilibrium, find_equilibria
+from ..equilibrium.equilibria import Equilibrium, find_equilibria
+from ..equilibrium.reproduction import reproduction
+from ..equilibrium.verdict import verdict
 from ..errors import AmbangError, LimitError
-from ..final_size import final_size
-from ..model_writer import write_expression
-from ..reproduction import reproduction
+from ..model_file.writing import write_expression
 from ..scenario import Scenario, Values
-from ..verdict import verdict
+from ..simulation.final_size import final_size
 
 
 def analyse(

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ..bifurcation import diagram
 from ..catalogue import ModelLike, load
-from ..cycles import cycles
+from ..equilibrium.bifurcation import diagram
+from ..equilibrium.cycles import cycles
+from ..equilibrium.reproduction import reproduction
+from ..equilibrium.threshold import thresholds
 from ..language import _
-from ..reproduction import reproduction
 from ..scenario import Scenario, Values
-from ..threshold import thresholds
 
 
 def bifurcate(

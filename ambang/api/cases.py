@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..decoding import read_file
+from ..files.decoding import read_file
+from ..files.spreadsheet import FILE_BYTES, read_sheets
 from ..language import _
-from ..spreadsheet import FILE_BYTES, read_sheets
 from ..surveillance.reading import Reading, Remark
 from ..surveillance.series import Series, find_tables, read_series
 

@@ -2,8 +2,8 @@
 
 from ..catalogue import ModelLike, load
 from ..errors import AmbangError, shorten
-from ..model_file import read_model
-from ..model_writer import write_scenario
+from ..model_file.reading import read_model
+from ..model_file.writing import write_scenario
 from ..sbml import write_sbml
 from ..scenario import Scenario, Values
 

@@ -9,9 +9,9 @@ from ..catalogue import ModelLike, load
 from ..ensemble.chunks import Mapper, Progress
 from ..ensemble.runs import random_runs
 from ..errors import AmbangError
-from ..integrand import TOTALS
 from ..scenario import Change, Scenario, Values
-from ..simulation import even_times, solve
+from ..simulation.integrand import TOTALS
+from ..simulation.solver import even_times, solve
 
 
 def simulate(

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from ..catalogue import ModelLike, load
-from ..contacts import Mixing, read_mixing
-from ..decoding import read_file
 from ..errors import AmbangError
-from ..groups import split_model
+from ..files.decoding import read_file
+from ..files.spreadsheet import FILE_BYTES
+from ..groups.contacts import Mixing, read_mixing
+from ..groups.splitting import split_model
 from ..model import Model
-from ..model_file import read_model
-from ..model_writer import write_scenario
+from ..model_file.reading import read_model
+from ..model_file.writing import write_scenario
 from ..scenario import Scenario, Values
-from ..spreadsheet import FILE_BYTES
 
 File = str | PathLike[str]
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..catalogue import ModelLike, load
-from ..effective import effective_r
-from ..outcomes import Outcomes, new_cases, outcomes
 from ..scenario import Change, Scenario, Values
+from ..simulation.effective_r import effective_r
+from ..simulation.outcomes import Outcomes, new_cases, outcomes
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..algebra.program import Array
 from ..catalogue import ModelLike, load
 from ..ensemble.chunks import Mapper, Progress
 from ..ensemble.draws import Uncertainty, explore
@@ -14,7 +15,6 @@ from ..ensemble.estimates import quantiles
 from ..errors import AmbangError, shorten
 from ..language import _
 from ..model import Model
-from ..program import Array
 from ..scenario import Change, Scenario, Values
 
 _LEVELS = ("low", "lower_quartile", "median", "upper_quartile", "high")

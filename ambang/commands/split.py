@@ -5,7 +5,7 @@ import warnings
 from argparse import ArgumentParser, Namespace
 
 from ..api.split import split
-from ..contacts import ROWS
+from ..groups.contacts import ROWS
 from . import add_model, values
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from .. import limits
 from ..api.uncertainty import uncertainty
-from ..decoding import decode, read_file
 from ..errors import AmbangError, shorten
+from ..files.decoding import decode, read_file
 from ..language import number, percent
 from . import add_changes, add_model, pairs, print_json, print_table, values
 

@@ -14,11 +14,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from ambang.components.queues import SETTING
+    from ambang.components.jobs.queues import SETTING
 
     at_once = read_whole("--at-once", options.at_once, 1, 256)
     if not os.environ.get(SETTING):
         raise AmbangError("{name} must be an address such as redis://localhost:6379/0.", name=SETTING)
-    from ambang.components.queues.shared import SharedQueue
+    from ambang.components.jobs.shared import SharedQueue
 
     SharedQueue(os.environ[SETTING]).work(at_once)

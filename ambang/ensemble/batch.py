@@ -14,15 +14,16 @@ from typing import Any
 import numpy as np
 from scipy.integrate import RK45
 
-from .. import limits, timeline
+from .. import limits
+from ..algebra.expression import TIME, add
+from ..algebra.program import ON_ARRAYS, Array, generate
 from ..errors import AmbangError, LimitError, SolverError, shorten
-from ..expression import TIME, add
 from ..model import Model, per_model
-from ..outcomes import outcomes
-from ..program import ON_ARRAYS, Array, generate
 from ..reach import connected
 from ..scenario import Scenario
-from ..simulation import solve
+from ..simulation import timeline
+from ..simulation.outcomes import outcomes
+from ..simulation.solver import solve
 from .chunks import Progress
 
 TOLERANCE = 1e-6

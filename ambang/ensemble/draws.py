@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..algebra.program import Array
+from ..equilibrium.reproduction import r0_over
 from ..errors import AmbangError, LimitError, shorten, suggest
 from ..language import Message
 from ..model import Model
-from ..outcomes import counted
-from ..program import Array
-from ..reproduction import r0_over
 from ..scenario import Scenario, check_value, read_whole
-from ..simulation import even_times
+from ..simulation.outcomes import counted
+from ..simulation.solver import even_times
 from .batch import SUMS, TOLERANCE, failed_draw, solve_draws
 from .chunks import Mapper, Progress, part, read_seed, split, spread
 from .drivers import Driver, prcc, sobol

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
-from ..program import Array
+from ..algebra.program import Array
 from .estimates import Estimate
 
 _RESAMPLES = 300

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv
 
-from ..program import Array
+from ..algebra.program import Array
 
 LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 """The quantiles of every band: the median, the middle half and the middle 95%."""

@@ -11,11 +11,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from .. import limits, timeline
+from .. import limits
+from ..algebra.program import Array
 from ..errors import LimitError, SolverError
 from ..model import Event
-from ..program import Array
 from ..scenario import Scenario
+from ..simulation import timeline
 from .chunks import Progress
 from .people import MOST_PEOPLE, TALLIES, People, events, knots, rounded
 

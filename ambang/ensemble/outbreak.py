@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..expression import at_zero, differentiate
+from ..algebra.expression import at_zero, differentiate
+from ..algebra.program import Array, Program
+from ..equilibrium.reproduction import reproduction
+from ..equilibrium.structure import structure_of
 from ..language import Message
 from ..model import Model, per_model
-from ..program import Array, Program
-from ..reproduction import reproduction
 from ..scenario import Scenario, read_whole
-from ..structure import structure_of
 from .chunks import Mapper, Progress, read_seed, split, spread
 from .estimates import Estimate, share
 from .jumps import Chunk, run_chunk

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.expression import TIME, ZERO, Expr, call, constant, differentiate, substitute, variable, walk
+from ..algebra.program import ON_ARRAYS, Array, Program, generate
 from ..errors import AmbangError
-from ..expression import TIME, ZERO, Expr, call, constant, differentiate, substitute, variable, walk
 from ..language import Message
 from ..model import Model, per_model
-from ..program import ON_ARRAYS, Array, Program, generate
 from ..scenario import Scenario, read_number
 
 MOST_PEOPLE = 1e13

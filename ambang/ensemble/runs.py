@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, shorten, suggest
 from ..language import Message
-from ..program import Array
 from ..scenario import Scenario, read_whole
-from ..simulation import flow_rates, solve
+from ..simulation.solver import flow_rates, solve
 from .chunks import Mapper, Progress, read_seed, split, spread
 from .jumps import SMALL, STEPS, TURNOVER, Chunk, run_chunk, too_many_steps
 from .people import People, events, whole_people

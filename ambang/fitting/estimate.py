@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
+from ..algebra.program import Array
+from ..equilibrium.reproduction import reproduction
 from ..errors import AmbangError, LimitError
 from ..language import Message
-from ..program import Array
-from ..reproduction import reproduction
 from ..scenario import Scenario
 from .intervals import Profile
 from .likelihood import Likelihood

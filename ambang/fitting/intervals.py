@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
-from ..program import Array
+from ..algebra.program import Array
 from .search import Optimum, Problem
 
 Quantity = Callable[[Array], float]

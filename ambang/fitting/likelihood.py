@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import betaln, xlog1py, xlogy
 
+from ..algebra.program import Array
 from ..errors import AmbangError, shorten, suggest
-from ..program import Array
 
 LOSSES = ("squares", "poisson", "negative-binomial")
 

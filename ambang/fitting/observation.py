@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import limits
+from ..algebra.program import Array, Program
 from ..errors import AmbangError, shorten, suggest
 from ..language import Message
 from ..model import Model, per_model
-from ..program import Array, Program
 from ..scenario import Scenario, read_number
-from ..simulation import TOLERANCE, solve
+from ..simulation.solver import TOLERANCE, solve
 from ..surveillance.reading import Ambiguous, Remark
 from ..surveillance.series import Series
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from .. import limits
+from ..algebra.program import Array
 from ..errors import AmbangError, SolverError
-from ..program import Array
 from ..scenario import Scenario
 from .likelihood import Likelihood
 from .observation import Observations, expected

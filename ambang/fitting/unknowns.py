@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..algebra.expression import ZERO, at_zero
+from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, shorten, suggest
-from ..expression import ZERO, at_zero
-from ..program import Array
 from ..scenario import Scenario, changeable, read_number, write_number
 from .observation import Observations
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from .. import limits
 from ..catalogue import built_in, built_in_names
 from ..errors import AmbangError, LimitError, ModelError
+from ..files.toml_table import Table
 from ..scenario import Scenario, check_parameter
-from ..toml_table import Table
 from .passage import Number, Passage, fill
 
 LESSON_BYTES = 100_000

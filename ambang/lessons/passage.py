@@ -4,18 +4,18 @@ import math
 import re
 from dataclasses import dataclass
 
+from ..algebra.expression import TIME, Expr
+from ..algebra.parser import parse
+from ..algebra.program import Program
+from ..equilibrium.herd_immunity import herd_immunity
+from ..equilibrium.reproduction import reproduction
+from ..equilibrium.threshold import thresholds
 from ..errors import AmbangError, shorten
-from ..expression import TIME, Expr
-from ..herd_immunity import herd_immunity
 from ..language import count, percent
 from ..model import Model, per_model
-from ..outcomes import days_per_unit, outcomes
-from ..parser import parse
-from ..program import Program
-from ..reproduction import reproduction
 from ..scenario import Change, Scenario
-from ..simulation import even_times, solve
-from ..threshold import thresholds
+from ..simulation.outcomes import days_per_unit, outcomes
+from ..simulation.solver import even_times, solve
 
 _TOTALS = ("infections", "deaths", "peak", "doses", "quarantine_time")
 _BRACES = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")

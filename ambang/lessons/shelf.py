@@ -5,8 +5,8 @@ from functools import lru_cache
 from importlib.resources import files
 from pathlib import Path
 
-from ..decoding import decode, read_file
 from ..errors import AmbangError, shorten, suggest
+from ..files.decoding import decode, read_file
 from ..language import LANGUAGES, current
 from .lesson_file import LESSON_BYTES, Lesson, read_lesson
 

@@ -8,11 +8,11 @@ from itertools import count
 import numpy as np
 
 from .. import language
+from ..algebra.program import Array
 from ..errors import AmbangError, LimitError
 from ..language import Message
-from ..program import Array
 from ..scenario import Scenario, read_whole
-from ..simulation import solve
+from ..simulation.solver import solve
 from .problem import COST, DOSES, Problem
 from .search import Schedule, Search
 

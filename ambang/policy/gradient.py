@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import limits, timeline
-from ..expression import differentiate, variable
-from ..integrand import integrand
-from ..program import Array
-from ..simulation import Run
+from .. import limits
+from ..algebra.expression import differentiate, variable
+from ..algebra.program import Array
+from ..simulation import timeline
+from ..simulation.integrand import integrand
+from ..simulation.solver import Run
 from .problem import COST, DOSES, Problem
 
 _DEFECT = 1e-6

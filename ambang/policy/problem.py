@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from .. import limits
+from ..algebra.expression import TWO, ZERO, Expr, add, at_zero, constant, power, substitute, variable, walk
+from ..algebra.parser import parse
+from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, SolverError, shorten
-from ..expression import TWO, ZERO, Expr, add, at_zero, constant, power, substitute, variable, walk
 from ..model import Compartment, Flow, Model
-from ..parser import parse
-from ..program import Array
 from ..scenario import Change, Scenario, Values, changeable, check_parameter, check_value, read_number
-from ..simulation import Run, solve
+from ..simulation.solver import Run, solve
 
 CONTROLS = 6
 COMPARTMENTS = 100

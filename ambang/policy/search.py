@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import Bounds, OptimizeResult, minimize
 
 from .. import limits
+from ..algebra.program import Array
 from ..errors import LimitError, SolverError
-from ..program import Array
 from .gradient import Sensitivity
 from .problem import COST, DOSES, Problem
 

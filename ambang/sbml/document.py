@@ -8,9 +8,9 @@ import libsbml
 
 from .. import limits
 from ..errors import AmbangError, LimitError, shorten
+from ..files.toml_table import Table
 from ..language import Message
-from ..model_writer import Document
-from ..toml_table import Table
+from ..model_file.writing import Document
 from . import NAMESPACE, unsupported
 from .mathml import too_deep
 

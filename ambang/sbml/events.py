@@ -7,7 +7,18 @@ from typing import Any
 
 import libsbml
 
-from ..expression import ONE, TIME, ZERO, Expr, call, constant, differentiate, mul, substitute, variable
+from ..algebra.expression import (
+    ONE,
+    TIME,
+    ZERO,
+    Expr,
+    call,
+    constant,
+    differentiate,
+    mul,
+    substitute,
+    variable,
+)
 from ..language import Message
 from ..model import Event
 from . import unsupported

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 
 from .. import limits
-from ..expression import ONE, ZERO, Expr, add, constant, mul
+from ..algebra.expression import ONE, ZERO, Expr, add, constant, mul
 from ..model import Flow
 
 Factors = frozenset[tuple[Expr, int]]

@@ -9,8 +9,7 @@ from typing import Any
 import libsbml
 
 from .. import limits
-from ..errors import AmbangError, LimitError, shorten
-from ..expression import (
+from ..algebra.expression import (
     ONE,
     TIME,
     TWO,
@@ -25,6 +24,7 @@ from ..expression import (
     variable,
     walk,
 )
+from ..errors import AmbangError, LimitError, shorten
 from ..language import Message
 from . import unsupported
 

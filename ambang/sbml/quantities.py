@@ -7,8 +7,8 @@ from typing import Any
 
 import libsbml
 
+from ..algebra.expression import ONE, TIME, ZERO, Expr, constant, substitute, variable
 from ..errors import AmbangError, shorten
-from ..expression import ONE, TIME, ZERO, Expr, constant, substitute, variable
 from ..language import Message
 from . import unsupported
 from .mathml import MathReader, checked

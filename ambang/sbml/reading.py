@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from .. import limits
+from ..algebra.expression import ONE, ZERO, Expr, add, at_zero, constant, variable, walk
 from ..errors import AmbangError, ModelError, shorten
-from ..expression import ONE, ZERO, Expr, add, at_zero, constant, variable, walk
 from ..language import Message
 from ..model import EMPTYING_RATE, Flow, Model
-from ..model_file import read_model
-from ..model_writer import Document, write_document, write_flow
+from ..model_file.reading import read_model
+from ..model_file.writing import Document, write_document, write_flow
 from . import unsupported
 from .document import open_document, time_unit
 from .events import EventReader

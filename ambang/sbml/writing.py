@@ -5,9 +5,9 @@ from typing import Any
 
 import libsbml
 
-from ..expression import TIME, ZERO, Expr, call, constant, substitute, variable
+from ..algebra.expression import TIME, ZERO, Expr, call, constant, substitute, variable
 from ..model import EMPTYING_RATE, Model
-from ..model_writer import document_of, write_document, write_expression
+from ..model_file.writing import document_of, write_document, write_expression
 from ..scenario import Scenario
 from . import NAMESPACE
 from .document import seconds_in

@@ -10,8 +10,8 @@ from datetime import date
 from itertools import pairwise
 
 from ..errors import shorten
+from ..files.spreadsheet import Cell
 from ..language import Message
-from ..spreadsheet import Cell
 from .numbers import plain
 from .reading import CHOICES, Ambiguous, Remark
 

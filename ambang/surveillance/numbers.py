@@ -8,8 +8,8 @@ from datetime import date
 
 from .. import limits
 from ..errors import AmbangError, shorten
+from ..files.spreadsheet import Cell
 from ..language import Message
-from ..spreadsheet import Cell
 from .reading import Ambiguous, Remark
 
 _FORMS = {

@@ -9,10 +9,10 @@ from datetime import date
 
 import numpy as np
 
+from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, shorten, suggest
+from ..files.spreadsheet import ROWS
 from ..language import Message
-from ..program import Array
-from ..spreadsheet import ROWS
 from . import numbers
 from .dates import in_order
 from .reading import Ambiguous, Reading, Remark

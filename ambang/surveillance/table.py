@@ -9,7 +9,7 @@ from itertools import pairwise, zip_longest
 
 from .. import limits
 from ..errors import AmbangError, shorten, suggest
-from ..spreadsheet import Cell
+from ..files.spreadsheet import Cell
 from .dates import MONTHS, is_date
 from .numbers import any_number, is_blank, is_unreported, plain
 

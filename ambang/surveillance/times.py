@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from ..errors import AmbangError
+from ..files.spreadsheet import Cell
 from ..language import Message
-from ..spreadsheet import Cell
 from . import dates, numbers
 from .reading import Ambiguous, Reading, Remark
 from .table import DATE_WORDS, TIME_WORDS, Column, Table, numbered, unit_named, words

@@ -13,11 +13,16 @@ from ambang.ensemble.people import needs_population
 from ambang.ensemble.runs import Runs, random_runs
 from ambang.errors import AmbangError
 from ambang.language import Message, _, count
-from ambang.outcomes import counted
 from ambang.scenario import read_whole
-from ambang.simulation import even_times, solve
+from ambang.simulation.outcomes import counted
+from ambang.simulation.solver import even_times, solve
 
-from ..bands import (
+from ..jobs.job import Job, Task
+from ..page.figures import BLUE, GREY, INFECTED, axis, chart, figure, line, panel, time_title
+from ..page.link import Page
+from ..page.markup import Markup, Node, h, notes, number_field, slot
+from ..page.view import Drawing, View
+from ..panels.spread import (
     band_keys,
     band_traces,
     curve_colour,
@@ -26,11 +31,6 @@ from ..bands import (
     rounded_chance,
     with_error,
 )
-from ..figures import BLUE, GREY, INFECTED, axis, chart, figure, line, panel, time_title
-from ..jobs import Job, Task
-from ..link import Page
-from ..markup import Markup, Node, h, notes, number_field, slot
-from ..view import Drawing, View
 
 RUNS, MOST_RUNS = 500, 5000
 _POINTS, _IMPORTS, _SAMPLES, _BINS = 401, 2000, 10, 40

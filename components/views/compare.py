@@ -4,16 +4,16 @@ from typing import Any
 
 from dash import html
 
-from ambang.comparison import cautions, differences, outcome_rows
 from ambang.errors import AmbangError
 from ambang.language import Message, _
-from ambang.outcomes import days_per_unit
+from ambang.simulation.comparison import cautions, differences, outcome_rows
+from ambang.simulation.outcomes import days_per_unit
 
-from .. import overlays, pins
-from ..figures import chart, panel
-from ..link import Page
-from ..markup import Markup, h, notes, select, slot
-from ..view import Drawing, View
+from ..page.figures import chart, panel
+from ..page.link import Page
+from ..page.markup import Markup, h, notes, select, slot
+from ..page.view import Drawing, View
+from ..panels import overlays, pins
 
 _CHARTS = {
     "compare-infected": overlays.infected,

@@ -9,24 +9,25 @@ from dash import Dash, html
 
 from ambang import limits
 from ambang.catalogue import read_any
-from ambang.decoding import decode
+from ambang.equilibrium.reproduction import reproduction
 from ambang.errors import AmbangError
-from ambang.infected import mark_infected
+from ambang.files.decoding import decode
 from ambang.language import Message, _, number
 from ambang.model import Model
-from ambang.model_file import read_model
-from ambang.reproduction import reproduction
+from ambang.model_file.infected import mark_infected
+from ambang.model_file.reading import read_model
 from ambang.sbml import is_sbml, write_sbml
 from ambang.scenario import Change, Scenario
 
-from .. import link, timeseries
-from ..figures import chart, colours, panel
-from ..flow_diagram import flow_diagram
-from ..link import Page
-from ..markup import Markup, Node, h, slot
-from ..model_form import Mistake, field_of, model_form
-from ..posting import Body, file_bytes, route
-from ..view import Drawing, View
+from ..page import link
+from ..page.figures import chart, colours, panel
+from ..page.link import Page
+from ..page.markup import Markup, Node, h, slot
+from ..page.requests import Body, file_bytes, route
+from ..page.view import Drawing, View
+from ..panels import timeseries
+from ..panels.flow_diagram import flow_diagram
+from ..panels.model_form import Mistake, field_of, model_form
 
 
 def layout(page: Page) -> list[Any]:
@@ -174,7 +175,7 @@ def answer(page: Page, body: Body) -> Body:
     except AmbangError as error:
         return {"refusal": str(error)}
     if "action" in body:
-        from ambang.model_edits import apply_edit
+        from ambang.model_file.edits import apply_edit
 
         path = tuple(body.get("path", ()))
         try:

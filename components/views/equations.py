@@ -5,18 +5,18 @@ from urllib.parse import quote
 
 from dash import html
 
+from ambang.equilibrium.reproduction import reproduction
+from ambang.equilibrium.verdict import r0_text
 from ambang.errors import AmbangError
 from ambang.language import Message, _, number
 from ambang.model import Model
-from ambang.reproduction import reproduction
-from ambang.verdict import r0_text
 
-from ..figures import panel
-from ..flow_diagram import flow_diagram
-from ..link import Page
-from ..markup import Markup, Node, h, notes, slot, table
-from ..mathml import equation, symbol, symbol_of, typeset
-from ..view import Drawing, View
+from ..page.figures import panel
+from ..page.link import Page
+from ..page.markup import Markup, Node, h, notes, slot, table
+from ..page.mathml import equation, symbol, symbol_of, typeset
+from ..page.view import Drawing, View
+from ..panels.flow_diagram import flow_diagram
 
 
 def _scrolling(label: str, *content: Any) -> Node:
@@ -72,7 +72,10 @@ def layout(page: Page) -> list[Any]:
 
 
 def _formula(page: Page) -> list[Any]:
-    from ambang.formula import from_sympy, r0_formula  # SymPy is slow to load, and only this needs it.
+    from ambang.equilibrium.formula import (  # SymPy is slow to load, and only this needs it.
+        from_sympy,
+        r0_formula,
+    )
 
     model, found = page.model, reproduction(page.scenario)
     formula = r0_formula(page.scenario)

@@ -7,22 +7,23 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from ambang.algebra.program import Array
 from ambang.errors import AmbangError
 from ambang.fitting.estimate import Estimate, Fit, estimate
 from ambang.fitting.observation import DAYS, Observable, Observations, expected, observe
 from ambang.fitting.unknowns import REPORTING, candidates, read_share, usual
 from ambang.language import Message, _, count, number
 from ambang.model import Model
-from ambang.program import Array
 from ambang.scenario import Scenario
 from ambang.surveillance.reading import Ambiguous
 
-from .. import case_file, link, ranges
-from ..figures import BLUE, GREY, INFECTED, axis, chart, figure, headroom, line, panel, plain, time_title
-from ..jobs import Job, Task
-from ..link import Page
-from ..markup import Markup, Node, button, h, notes, number_field, select, slot, table
-from ..view import Drawing, Figure, View
+from ..jobs.job import Job, Task
+from ..page import link
+from ..page.figures import BLUE, GREY, INFECTED, axis, chart, figure, headroom, line, panel, plain, time_title
+from ..page.link import Page
+from ..page.markup import Markup, Node, button, h, notes, number_field, select, slot, table
+from ..page.view import Drawing, Figure, View
+from ..panels import case_file, ranges
 
 LOSSES = {
     "negative-binomial": Message("Negative binomial (usual)"),

@@ -6,18 +6,18 @@ from typing import Any
 from dash import Dash, html
 
 from ambang.errors import AmbangError
+from ambang.files.spreadsheet import FILE_BYTES
 from ambang.language import Message, _, count, number
-from ambang.model_file import read_model
-from ambang.model_writer import write_scenario
+from ambang.model_file.reading import read_model
+from ambang.model_file.writing import write_scenario
 from ambang.scenario import Scenario
-from ambang.spreadsheet import FILE_BYTES
 
-from .. import link
-from ..figures import panel
-from ..link import Page
-from ..markup import Markup, Node, h, slot, table
-from ..posting import Body, file_bytes, route
-from ..view import Drawing, View
+from ..page import link
+from ..page.figures import panel
+from ..page.link import Page
+from ..page.markup import Markup, Node, h, slot, table
+from ..page.requests import Body, file_bytes, route
+from ..page.view import Drawing, View
 
 _FILES = 2
 
@@ -89,8 +89,8 @@ def layout(page: Page) -> list[Any]:
 
 def answer(page: Page, body: Body) -> Body:
     """How the tables were read, and the patch that opens the split model."""
-    from ambang.contacts import read_mixing
-    from ambang.groups import split_model
+    from ambang.groups.contacts import read_mixing
+    from ambang.groups.splitting import split_model
 
     files = [file_bytes(each) for each in body.get("files", [])[:_FILES]] or [body.get("text", "").encode()]
     mixing = read_mixing(files, body.get("rows", "participants"))

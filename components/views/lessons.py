@@ -12,13 +12,13 @@ from ambang.language import Message, _, count, percent
 from ambang.lessons.lesson_file import Lesson, Stage, Step
 from ambang.lessons.shelf import find_lesson, lesson_paths, load_lesson
 from ambang.scenario import Scenario
-from ambang.simulation import even_times, solve
+from ambang.simulation.solver import even_times, solve
 
-from .. import bifurcation, controls, gauge, timeseries
-from ..link import Page, Pin, opening
-from ..markup import Markup, Node, button, h, notes, slot
-from ..prose import prose
-from ..view import Drawing, View
+from ..page.link import Page, Pin, opening
+from ..page.markup import Markup, Node, button, h, notes, slot
+from ..page.prose import prose
+from ..page.view import Drawing, View
+from ..panels import bifurcation, controls, gauge, timeseries
 
 Patch = dict[str, str | None]
 _CLOSE: Patch = {"lesson.*": None}

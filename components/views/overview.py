@@ -5,9 +5,9 @@ from dash import html
 from ambang.errors import AmbangError
 from ambang.language import Message
 
-from .. import bifurcation, equilibria, gauge, timeseries
-from ..link import Page
-from ..view import Drawing, View
+from ..page.link import Page
+from ..page.view import Drawing, View
+from ..panels import bifurcation, equilibria, gauge, timeseries
 
 
 def layout(page: Page) -> html.Div:

@@ -8,10 +8,10 @@ from ambang.analysis.paper_check import STATUS, Finding, paper_check
 from ambang.language import Message, _
 from ambang.scenario import Scenario
 
-from ..figures import panel
-from ..link import Page, offered, opening
-from ..markup import Markup, Node, button, h, notes, slot
-from ..view import Drawing, View
+from ..page.figures import panel
+from ..page.link import Page, offered, opening
+from ..page.markup import Markup, Node, button, h, notes, slot
+from ..page.view import Drawing, View
 
 _BADGES = {"agrees": "span.badge.good", "differs": "span.badge.bad"}
 

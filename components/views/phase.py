@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from ambang.algebra.program import Array
 from ambang.analysis.descent import autonomous
 from ambang.analysis.phase_plane import Portrait, portrait, usual_plane
 from ambang.language import Message, _
-from ambang.program import Array
 
-from .. import descent
-from ..figures import INFECTED, amount_unit, axis, chart, figure, line, panel
-from ..link import Page
-from ..markup import Markup, Node, button, h, notes, number_field, select, slot
-from ..view import Drawing, Figure, View
+from ..page.figures import INFECTED, amount_unit, axis, chart, figure, line, panel
+from ..page.link import Page
+from ..page.markup import Markup, Node, button, h, notes, number_field, select, slot
+from ..page.view import Drawing, Figure, View
+from ..panels import lyapunov
 
 Trace = dict[str, Any]
 
@@ -34,7 +34,7 @@ def layout(page: Page) -> list[Any]:
     )
     return [
         Markup(h("p.lead", lead)),
-        html.Div([plane, descent.layout()], className="panels", id="phase-panels"),
+        html.Div([plane, lyapunov.layout()], className="panels", id="phase-panels"),
     ]
 
 
@@ -62,13 +62,13 @@ def draw(page: Page) -> Drawing:
         "phase-note": notes(said),
     }
     timeless = portrait(autonomous(scenario), x, y, starts)
-    return Drawing({"phase": _plane(page, found, x, y)}, slots) | descent.draw(page, timeless)
+    return Drawing({"phase": _plane(page, found, x, y)}, slots) | lyapunov.draw(page, timeless)
 
 
 def _key(found: Portrait) -> list[Node]:
     lines = [
         h("span.key", {"style": f"--colour:{colour}"}, name)
-        for runs, name, colour, _w in descent.run_styles(found)
+        for runs, name, colour, _w in lyapunov.run_styles(found)
         if runs
     ]
     dots = [("●", _("stable")), ("○", _("not stable"))] if found.equilibria else []
@@ -98,7 +98,7 @@ def _plane(page: Page, found: Portrait, x: str, y: str) -> Figure:
     model, sizes = page.model, np.ptp(found.spans, axis=1)
     curves = [np.array([run[x], run[y]]) for run in found.runs]
     data: list[Trace] = []
-    for runs, name, colour, width in descent.run_styles(found):
+    for runs, name, colour, width in lyapunov.run_styles(found):
         across, up = _joined([curves[i] for i in runs], sizes)
         data.append(line(across, up, name, colour, width=width))
         if not page.dragging:

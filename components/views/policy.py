@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from ambang.algebra.expression import ZERO
 from ambang.errors import AmbangError
-from ambang.expression import ZERO
 from ambang.language import Message, _, count, number, percent
 from ambang.model import Model
 from ambang.policy.best import Advice, advise
 from ambang.policy.problem import CONTROLS, Problem, infections_at
 from ambang.scenario import changeable, read_number, write_number
-from ambang.simulation import solve
+from ambang.simulation.solver import solve
 
-from .. import figures, link
-from ..jobs import Job, Task
-from ..link import Page
-from ..markup import Markup, Node, button, h, number_field, select, slot, table
-from ..view import Drawing, Figure, View
+from ..jobs.job import Job, Task
+from ..page import figures, link
+from ..page.link import Page
+from ..page.markup import Markup, Node, button, h, number_field, select, slot, table
+from ..page.view import Drawing, Figure, View
 
 _STEPS = ("20", "5", "10", "50", "auto")
 _PRICES = {"case": "1", "death": "10"}

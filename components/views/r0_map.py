@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from ambang.algebra.program import Array
 from ambang.analysis.r0_map import R0Map, map_r0
+from ambang.equilibrium.reproduction import reproduction
 from ambang.errors import AmbangError
 from ambang.language import Message, _, number
 from ambang.model import Model, Parameter
-from ambang.program import Array
-from ambang.reproduction import reproduction
 
-from ..figures import BLUE, INFECTED, axis, chart, figure, panel, parameter_title, plain
-from ..link import Page, key_of
-from ..markup import Markup, h, notes, select, slot
-from ..view import Drawing, View
+from ..page.figures import BLUE, INFECTED, axis, chart, figure, panel, parameter_title, plain
+from ..page.link import Page, key_of
+from ..page.markup import Markup, h, notes, select, slot
+from ..page.view import Drawing, View
 
 _INK = "#1b252d"
 _TICKS = (0.1, 0.3, 1.0, 3.0, 10.0)

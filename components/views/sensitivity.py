@@ -5,17 +5,17 @@ from typing import Any
 
 from dash import html
 
+from ambang.algebra.expression import Expr
 from ambang.analysis.sensitivity import Sensitivity, endemic_sensitivity, r0_sensitivity
 from ambang.errors import AmbangError
-from ambang.expression import Expr
 from ambang.language import Message, _, count, number
 from ambang.model import Model
 
-from ..figures import BLUE, INFECTED, amount_unit, panel
-from ..link import Page
-from ..markup import Markup, Node, h, notes, select, slot
-from ..mathml import equation, symbol, typeset
-from ..view import Drawing, View
+from ..page.figures import BLUE, INFECTED, amount_unit, panel
+from ..page.link import Page
+from ..page.markup import Markup, Node, h, notes, select, slot
+from ..page.mathml import equation, symbol, typeset
+from ..page.view import Drawing, View
 
 
 def layout(page: Page) -> list[Any]:

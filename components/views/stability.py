@@ -9,18 +9,18 @@ from dash import html
 
 from ambang.analysis.oscillation import oscillations
 from ambang.analysis.routh_hurwitz import routh_hurwitz
-from ambang.dynamics import noise
-from ambang.equilibria import Equilibrium, find_equilibria
+from ambang.equilibrium.dynamics import noise
+from ambang.equilibrium.equilibria import Equilibrium, find_equilibria
+from ambang.equilibrium.reproduction import reproduction
 from ambang.errors import AmbangError, LimitError
 from ambang.language import Message, _, number
 from ambang.model import Model
-from ambang.reproduction import reproduction
 
-from ..equilibria import describe
-from ..figures import BLUE, GREY, INFECTED, axis, chart, figure, line, panel
-from ..link import Page
-from ..markup import Markup, Node, h, notes, select, slot, table
-from ..view import Drawing, Figure, View
+from ..page.figures import BLUE, GREY, INFECTED, axis, chart, figure, line, panel
+from ..page.link import Page
+from ..page.markup import Markup, Node, h, notes, select, slot, table
+from ..page.view import Drawing, Figure, View
+from ..panels.equilibria import describe
 
 _SHOWN = 40
 _SLOTS = (

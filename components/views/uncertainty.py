@@ -11,8 +11,13 @@ from ambang.language import Message, _, count, number
 from ambang.model import Model
 from ambang.scenario import read_whole
 
-from .. import pins, ranges
-from ..bands import (
+from ..jobs.job import Job, Task
+from ..page.figures import amount_unit, axis, chart, figure, panel, time_title
+from ..page.link import Page
+from ..page.markup import Markup, Node, h, notes, number_field, select, slot, table
+from ..page.view import Drawing, View
+from ..panels import pins, ranges
+from ..panels.spread import (
     band_keys,
     band_traces,
     curve_colour,
@@ -21,11 +26,6 @@ from ..bands import (
     rounded_chance,
     with_error,
 )
-from ..figures import amount_unit, axis, chart, figure, panel, time_title
-from ..jobs import Job, Task
-from ..link import Page
-from ..markup import Markup, Node, h, notes, number_field, select, slot, table
-from ..view import Drawing, View
 
 DRAWS, MOST_DRAWS = 1024, 20_000
 _NOBODY = "none"

@@ -3,12 +3,12 @@
 from typing import Any
 
 from ambang.analysis.variation import variation
+from ambang.equilibrium.reproduction import reproduction
 from ambang.errors import AmbangError
 from ambang.language import Message, _, count, number
-from ambang.reproduction import reproduction
 from ambang.scenario import Scenario
 
-from ..figures import (
+from ..page.figures import (
     BLUE,
     GREY,
     INFECTED,
@@ -21,9 +21,9 @@ from ..figures import (
     panel,
     time_title,
 )
-from ..link import Page
-from ..markup import Markup, h, notes, number_field, select, slot, table
-from ..view import Drawing, View
+from ..page.link import Page
+from ..page.markup import Markup, h, notes, number_field, select, slot, table
+from ..page.view import Drawing, View
 
 
 def layout(page: Page) -> list[Any]:

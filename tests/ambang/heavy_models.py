@@ -139,13 +139,13 @@ def main(seconds, names):
     import resource
 
     from ambang import limits
-    from ambang.bifurcation import diagram
     from ambang.catalogue import read_any
-    from ambang.equilibria import find_equilibria
+    from ambang.equilibrium.bifurcation import diagram
+    from ambang.equilibrium.equilibria import find_equilibria
+    from ambang.equilibrium.reproduction import reproduction
     from ambang.errors import AmbangError
-    from ambang.reproduction import reproduction
     from ambang.scenario import Scenario
-    from ambang.simulation import even_times, solve
+    from ambang.simulation.solver import even_times, solve
 
     resource.setrlimit(resource.RLIMIT_AS, (GIGABYTE, GIGABYTE))
     steps = {

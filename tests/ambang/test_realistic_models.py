@@ -13,11 +13,11 @@ from scipy.optimize import brentq
 
 import ambang
 from ambang.cli import main
+from ambang.equilibrium.herd_immunity import herd_immunity
+from ambang.equilibrium.reproduction import reproduction
 from ambang.errors import AmbangError, ModelError
-from ambang.herd_immunity import herd_immunity
 from ambang.language import speaking
-from ambang.model_file import read_model
-from ambang.reproduction import reproduction
+from ambang.model_file.reading import read_model
 from ambang.scenario import Scenario
 
 REALISTIC = ["measles-community", "mumps-campus", "measles-mixing"]

@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 
 import ambang
-from ambang import limits, program
+from ambang import limits
+from ambang.algebra import program
+from ambang.algebra.expression import add, call, constant, variable
 from ambang.catalogue import read_any
-from ambang.expression import add, call, constant, variable
-from ambang.model_writer import write_document
+from ambang.model_file.writing import write_document
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux resource limits")

@@ -7,7 +7,7 @@ import numpy as np
 
 import ambang
 from ambang.model import Model
-from ambang.model_file import read_model
+from ambang.model_file.reading import read_model
 
 DATA = Path(__file__).parents[1] / "data"
 REFERENCE = json.loads((DATA / "reference.json").read_text(encoding="utf-8"))

@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from ambang.components.link import pack
+from ambang.components.page.link import pack
 
 MUMPS = "model=mumps-siqr&preset=endemic"
 

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import ambang
-from ambang.model_file import read_model
+from ambang.model_file.reading import read_model
 
 SCHOOL = Path(__file__).parents[1] / "data" / "school-sir.toml"
 

@@ -9,10 +9,10 @@ import pytest
 import ambang
 from ambang import limits
 from ambang.components.live import reply
+from ambang.components.panels.timeseries import IN_PASSING, curves
 from ambang.components.server import create_app
-from ambang.components.timeseries import IN_PASSING, curves
 from ambang.scenario import Scenario
-from ambang.simulation import solve
+from ambang.simulation.solver import solve
 
 
 @pytest.fixture(scope="module")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ambang
+from ambang.algebra.parser import parse
 from ambang.cli import main
-from ambang.parser import parse
 from ambang.scenario import Scenario
 
 

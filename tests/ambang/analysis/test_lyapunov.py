@@ -4,7 +4,7 @@ import pytest
 import ambang
 from ambang.analysis.descent import evaluate
 from ambang.analysis.lyapunov import candidate
-from ambang.model_file import read_model
+from ambang.model_file.reading import read_model
 from ambang.scenario import Scenario
 
 SIS = """

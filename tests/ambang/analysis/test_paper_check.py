@@ -6,7 +6,7 @@ import ambang
 from ambang.analysis.variants import r0_variants
 from ambang.cli import main
 from ambang.language import speaking
-from ambang.model_file import read_model
+from ambang.model_file.reading import read_model
 from ambang.scenario import Scenario
 
 

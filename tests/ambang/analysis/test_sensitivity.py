@@ -6,8 +6,8 @@ import pytest
 
 import ambang
 from ambang.analysis.sensitivity import endemic_sensitivity, r0_sensitivity
-from ambang.model_file import read_model
-from ambang.reproduction import reproduction
+from ambang.equilibrium.reproduction import reproduction
+from ambang.model_file.reading import read_model
 from ambang.scenario import Scenario
 
 DATA = Path(__file__).parents[2] / "data"

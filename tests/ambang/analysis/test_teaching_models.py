@@ -5,7 +5,7 @@ import pytest
 
 import ambang
 from ambang.analysis.oscillation import oscillations
-from ambang.equilibria import find_equilibria
+from ambang.equilibrium.equilibria import find_equilibria
 from ambang.scenario import Scenario
 
 

@@ -13,9 +13,9 @@ from ambang.cli import main
 from ambang.ensemble import batch
 from ambang.ensemble.drivers import prcc
 from ambang.errors import AmbangError
-from ambang.model_file import read_model
+from ambang.model_file.reading import read_model
 from ambang.scenario import Scenario
-from ambang.simulation import solve
+from ambang.simulation.solver import solve
 from tests.ambang.ensemble.test_runs import DECAY, SCHOOL, elsewhere
 from tests.ambang.textbook import OPEN, SIR, write
 

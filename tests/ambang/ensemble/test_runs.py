@@ -13,7 +13,7 @@ import ambang
 from ambang import limits
 from ambang.cli import main
 from ambang.errors import AmbangError, LimitError
-from ambang.model_file import read_model
+from ambang.model_file.reading import read_model
 from tests.ambang.textbook import DATA, MALARIA, SIR, SIRD, SIRV, TWO_STRAINS, write
 
 SCHOOL = str(DATA / "school-sir.toml")

@@ -16,7 +16,7 @@ from scipy.optimize import minimize_scalar
 import ambang
 from ambang.cli import main
 from ambang.errors import AmbangError
-from ambang.model_file import read_model
+from ambang.model_file.reading import read_model
 
 DATA = Path(__file__).parents[2] / "data"
 SCHOOL = ambang.load(DATA / "school-sir.toml")

@@ -10,8 +10,8 @@ import pytest
 import ambang
 from ambang.catalogue import built_in_names, read_any
 from ambang.cli import main
-from ambang.model_file import read_model
-from ambang.reproduction import reproduction
+from ambang.equilibrium.reproduction import reproduction
+from ambang.model_file.reading import read_model
 from ambang.sbml import read_sbml
 from ambang.scenario import Scenario
 

@@ -8,7 +8,7 @@ import pytest
 
 import ambang
 from ambang.catalogue import built_in_names
-from ambang.model_file import read_model
+from ambang.model_file.reading import read_model
 
 pytest.importorskip("libsbml", reason="needs the extra ambang[sbml]")
 roadrunner = pytest.importorskip("roadrunner", reason="needs libroadrunner", exc_type=ImportError)

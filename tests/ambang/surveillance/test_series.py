@@ -12,10 +12,10 @@ import pandas as pd
 import pytest
 
 import ambang
-from ambang import spreadsheet
 from ambang.cli import main
 from ambang.errors import AmbangError, LimitError
-from ambang.spreadsheet import read_sheets
+from ambang.files import spreadsheet
+from ambang.files.spreadsheet import read_sheets
 from ambang.surveillance.reading import Ambiguous, Reading
 from ambang.surveillance.series import find_tables, read_series
 

@@ -1,0 +1,1 @@
+"""Users' files as text, cells and tables. What they mean is left to the caller."""

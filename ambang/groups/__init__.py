@@ -1,0 +1,1 @@
+"""Splitting a model into ages or districts. See docs/groups.md."""

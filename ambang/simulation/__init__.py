@@ -1,0 +1,1 @@
+"""A scenario through time: its curves, and what they come to."""

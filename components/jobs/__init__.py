@@ -1,0 +1,1 @@
+"""Long work, run outside the server's process. See docs/jobs.md."""

@@ -1,0 +1,1 @@
+"""What every screen is made of: the link, markup, figures and requests."""

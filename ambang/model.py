@@ -25,6 +25,19 @@ from .algebra.program import Program
 # is held to this many times the compartment's content per unit of time.
 EMPTYING_RATE = 1e6
 
+TALLIES = {"infections": "infection", "deaths": "death", "doses": "vaccination"}
+"""The running totals of flows, and the kind of flow that each adds up."""
+
+DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
+_IN_ENGLISH = {
+    "jam": "hour",
+    "hari": "day",
+    "minggu": "week",
+    "pekan": "week",
+    "bulan": "month",
+    "tahun": "year",
+}
+
 
 @dataclass(frozen=True)
 class Compartment:
@@ -126,6 +139,21 @@ class Model:
     def say(self, text: str) -> str:
         """One of the model's own texts, in the current language."""
         return self.translations.get(language.current(), {}).get(text) or language.translate(text)
+
+    def caption(self, name: str) -> str:
+        """A parameter or a compartment as lists name it, such as "β: Transmission rate"."""
+        each = self.parameters.get(name) or self.compartments[name]
+        return f"{each.symbol}: {self.say(each.label)}"
+
+    def has(self, kind: str) -> bool:
+        """Whether any flow is of this kind."""
+        return any(flow.kind == kind for flow in self.flows)
+
+    @property
+    def days_per_unit(self) -> float | None:
+        """The length in days of the unit of time, where that is known."""
+        unit = self.time_unit.lower().removesuffix("s")
+        return DAYS.get(_IN_ENGLISH.get(unit, unit))
 
     @cached_property
     def index(self) -> dict[str, int]:

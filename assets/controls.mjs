@@ -1,37 +1,25 @@
 // Binds native controls to entries of the link: data-key shows and edits one, and data-set applies a patch.
 
-import {phrase, say} from "./messages.mjs";
+import {dragged, local, showIn, slideTo, typedNumber, valueOf} from "./inputs.mjs";
+import {say} from "./messages.mjs";
 import * as state from "./state.mjs";
 
 const KEPT_FOR_A_NEW_MODEL = /^(lang|pin\..*|view\.(name|theme|projector|log))$/;
 const dark = matchMedia("(prefers-color-scheme: dark)");
 let computed = {};
-let gesture = 0;
 let dragging = false;
 
 const hidden = () => (state.get("view.hide") ?? "").split(",").filter(Boolean);
 const bound = key => document.querySelectorAll(key ? `[data-key="${CSS.escape(key)}"]` : "[data-key]");
-const local = text => (state.language() === "id" ? text.replace(".", ",") : text);
-
-export const valueOf = slider =>
-  "log" in slider.dataset ? Number((10 ** slider.valueAsNumber).toPrecision(4)) : slider.valueAsNumber;
 
 function show(control) {
   const key = control.dataset.key;
   const value = String(state.get(key) ?? computed[key] ?? control.dataset.default ?? "");
-  if (control.type === "range") {
-    const number = Number(value.replace(",", "."));
-    if (value === "" || Number.isNaN(number)) return;
-    const place = "log" in control.dataset ? Math.max(Math.log10(number), control.min) : number;
-    if (!control.matches(":active")) control.value = place;
-    control.setAttribute("aria-valuetext", local(value));
-  } else if (control.type === "checkbox") control.checked = value === "1";
+  if (control.type === "range") slideTo(control, value);
+  else if (control.type === "checkbox") control.checked = value === "1";
   else if (control.type === "radio") control.checked = value === control.value;
   else if (control.localName === "button") control.setAttribute("aria-pressed", value === control.value);
-  else if (!control.ariaInvalid && !("typing" in control.dataset)) {
-    const text = "number" in control.dataset ? local(value) : value;
-    if (control.value !== text) control.value = text;
-  }
+  else showIn(control, "number" in control.dataset ? local(value) : value);
 }
 
 /** Shows the state in every control. `values` are those that the server computed with. */
@@ -57,23 +45,12 @@ function forgetRefusals() {
   }
 }
 
-/** A typed number as the link writes it, or null where a separator might mark thousands. */
-export function canonical(text) {
-  const thousands = state.language() === "id" ? /^[1-9]\d{0,2}(\.\d{3})+$/ : /^[1-9]\d{0,2}(,\d{3})+$/;
-  if (thousands.test(text)) return null;
-  return /^[^.,]*,[^.,]*$/.test(text) ? text.replace(",", ".") : text;
-}
-
 function commit(control) {
   const key = control.dataset.key;
   delete control.dataset.typing;
   if (control.type === "checkbox") return state.set({[key]: control.checked ? "1" : null});
-  const value = "number" in control.dataset ? canonical(control.value.trim()) : control.value;
-  if (value === null) {
-    control.ariaInvalid = "true";
-    dragging = false;
-    return say("typed", `${control.value}: ${phrase("ambiguous")}`);
-  }
+  const value = "number" in control.dataset ? typedNumber(control) : control.value;
+  if (value === null) return void (dragging = false);
   control.ariaInvalid = null;
   state.set({[key]: value === "" ? null : value});
   dispatchEvent(new Event("ambang:edit"));
@@ -93,7 +70,7 @@ addEventListener("input", event => {
   if (target.type === "text") target.dataset.typing = "";
   if (target.type !== "range") return;
   event.stopPropagation(); // React would search its whole tree for a handler.
-  state.set({[target.dataset.key]: valueOf(target)}, {drag: true, gesture: `${target.dataset.key} ${gesture}`});
+  state.set({[target.dataset.key]: valueOf(target)}, dragged(target.dataset.key));
 }, true);
 
 addEventListener("change", ({target}) => {
@@ -106,7 +83,6 @@ addEventListener("change", ({target}) => {
 });
 
 addEventListener("focusout", ({target}) => target.dataset && delete target.dataset.typing);
-addEventListener("pointerdown", () => gesture++, true);
 
 addEventListener("click", ({target}) => {
   for (const menu of document.querySelectorAll("details.menu[open]")) menu.open = menu.contains(target);

@@ -23,11 +23,13 @@ async function post(route, body) {
   return response;
 }
 
-function save(blob, suffix) {
+export function saveAs(blob, name) {
   const href = URL.createObjectURL(blob);
-  Object.assign(document.createElement("a"), {href, download: `ambang-${menu().dataset.model}${suffix}`}).click();
+  Object.assign(document.createElement("a"), {href, download: name}).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
+
+const save = (blob, suffix) => saveAs(blob, `ambang-${menu().dataset.model}${suffix}`);
 
 /** A figure as a data address. Away from the page it needs a legend and a background of its own. */
 async function picture({data, layout}, format, settings) {

@@ -1,6 +1,7 @@
 // The model editor. The draft is the model file's text. The server checks each change, and a good draft goes
 // into the link. One with a mistake stays in this browser, so that it survives a reload.
 
+import {saveAs} from "./downloads.mjs";
 import {forAnyModel} from "./live.mjs";
 import {morph} from "./markup.mjs";
 import {chosenFile, post, warning} from "./requests.mjs";
@@ -141,11 +142,8 @@ function showThePlace() {
   text.scrollTop = (text.scrollHeight * ((line ?? 1) - 4)) / lines.length;
 }
 
-function save(text, suffix) {
-  const address = URL.createObjectURL(new Blob([text], {type: "application/octet-stream"}));
-  Object.assign(document.createElement("a"), {href: address, download: `${state.get("model") ?? "model"}.${suffix}`}).click();
-  setTimeout(() => URL.revokeObjectURL(address), 60000);
-}
+const save = (text, suffix) =>
+  saveAs(new Blob([text], {type: "application/octet-stream"}), `${state.get("model") ?? "model"}.${suffix}`);
 
 const BUTTONS = {
   "as-form": () => ((asText = false), showMode()),

@@ -1,12 +1,10 @@
 // The editors of timed changes. Each change is one entry of the link: change.N = NAME=VALUE@FROM[:TO].
 
-import {canonical} from "./controls.mjs";
-import {phrase, say} from "./messages.mjs";
+import {dragged, local, showIn, slideTo, typedNumber, valueOf} from "./inputs.mjs";
 import * as state from "./state.mjs";
 
 let typed = null; // The last edit, until the server has accepted or refused it.
 let added = null;
-let gesture = 0;
 
 const tidy = number => Number(number.toPrecision(10));
 
@@ -19,7 +17,7 @@ export function read(key) {
 
 export function write(key, {name, value, start, end}, {drag = false} = {}) {
   const text = `${name}=${value}@${start}${end === "" ? "" : `:${end}`}`;
-  state.set({[key]: text}, drag ? {drag, gesture: `${key} ${gesture}`} : {});
+  state.set({[key]: text}, drag ? dragged(key) : {});
 }
 
 /** The change, as long as it was, from another start. */
@@ -29,15 +27,10 @@ export const shifted = (change, start) =>
 function show() {
   for (const control of document.querySelectorAll(".change [data-part]")) {
     const change = read(control.closest(".change").dataset.entry);
-    if (!change || control.ariaInvalid || "typing" in control.dataset) continue;
+    if (!change) continue;
     const text = change[control.dataset.part] ?? change.start;
-    const local = state.language() === "id" ? text.replace(".", ",") : text;
-    if (control.type !== "range") {
-      if (control.value !== local) control.value = local;
-      continue;
-    }
-    if (!control.matches(":active")) control.value = "log" in control.dataset ? Math.max(Math.log10(text), control.min) : text;
-    control.setAttribute("aria-valuetext", local);
+    if (control.type === "range") slideTo(control, text);
+    else showIn(control, local(text));
   }
 }
 
@@ -45,7 +38,7 @@ addEventListener("input", ({target}) => {
   const key = target.closest?.(".change")?.dataset.entry;
   if (key && target.type === "text") target.dataset.typing = "";
   if (!key || target.type !== "range" || !read(key)) return;
-  const number = "log" in target.dataset ? Number((10 ** target.valueAsNumber).toPrecision(4)) : target.valueAsNumber;
+  const number = valueOf(target);
   write(key, target.dataset.part === "shift" ? shifted(read(key), number) : {...read(key), value: number}, {drag: true});
 });
 
@@ -55,18 +48,15 @@ addEventListener("change", ({target}) => {
   if (!change || target.type === "range") return;
   const part = target.dataset.part;
   if (part === "name") return write(key, {...change, name: target.value, value: target.selectedOptions[0].dataset.value});
-  const text = canonical(target.value.trim());
-  target.ariaInvalid = text === null ? "true" : null;
+  const text = typedNumber(target);
   delete target.dataset.typing;
-  if (text === null) return say("typed", `${target.value}: ${phrase("ambiguous")}`);
+  if (text === null) return;
   // People type the start first, and it may well lie past the old end.
   const overtakes = part === "start" && change.end !== "" && Number(text) >= Number(change.end);
   write(key, overtakes ? shifted(change, Number(text)) : {...change, [part]: text});
   typed = target;
   dispatchEvent(new Event("ambang:edit"));
 });
-
-addEventListener("pointerdown", () => gesture++, true);
 
 addEventListener("click", ({target}) => {
   if (target.id === "add-change") {

@@ -1,11 +1,10 @@
 // Long jobs: starts the background callback of components/background.py, and keeps each job's last result.
 
 import {plot} from "./charts.mjs";
-import {morph} from "./markup.mjs";
+import {fill} from "./markup.mjs";
 import * as state from "./state.mjs";
 
 const SILENCE_MS = 15000;
-const SCENARIO = /^([^.]*|(set|change|model)\..*)$/;
 
 const jobs = new Map(); // By key: {model, result, signature, language, phrase, failure}
 const stores = {};
@@ -21,7 +20,7 @@ const stored = bar => Object.fromEntries(settings(bar).stores.map(id => [id, sto
 /** All that a result depends on. It is out of date while this differs from when it was asked for. */
 function signature(bar) {
   const {reads} = settings(bar);
-  const matters = ([key]) => key !== "lang" && (SCENARIO.test(key) || reads.some(prefix => key.startsWith(prefix)));
+  const matters = ([key]) => state.inScenario(key) || reads.some(prefix => key.startsWith(prefix));
   return JSON.stringify([[...state.snapshot()].filter(matters).sort(), stored(bar)]);
 }
 
@@ -105,10 +104,7 @@ function draw(bar, result, faded) {
   if (shown.get(bar)?.result === result) return shown.get(bar).complete;
   const showing = {result, complete: false};
   shown.set(bar, showing);
-  for (const [id, tree] of Object.entries(result.slots)) {
-    const element = document.getElementById(id);
-    if (element) morph(element, tree);
-  }
+  fill(result.slots);
   for (const box of results(bar)) {
     for (const chart of box.querySelectorAll("[data-chart]")) chart.toggleAttribute("data-empty", !result.charts[chart.dataset.chart]);
   }

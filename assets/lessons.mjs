@@ -1,14 +1,13 @@
 // In a lesson: the sliders that move a timed change, and keeping the reader's place.
 
+import {read, write} from "./interventions.mjs";
 import * as state from "./state.mjs";
 
 const phone = matchMedia("(max-width: 820px)");
 let [place, asking] = ["", false];
 
-/** A timed change, NAME=VALUE@START[:END], in its parts. */
 function change(slider) {
-  const [setting, span = "0"] = (state.get(slider.dataset.lessonChange) ?? "").split("@");
-  const [start, end] = span.split(":");
+  const {start = 0, end, ...setting} = read(slider.dataset.lessonChange) ?? {};
   return {setting, start: Number(start), end: end ? Number(end) : Infinity};
 }
 
@@ -28,7 +27,7 @@ addEventListener("input", ({target}) => {
   const [value, step, last] = [target.value, target.step, target.max].map(Number);
   if (target.dataset.edge === "start") start = Math.max(0, Math.min(value, end - step));
   else end = value + step > last ? Infinity : Math.max(value, start + step);
-  state.set({[key]: `${setting}@${start}${end === Infinity ? "" : `:${end}`}`}, {drag: true, gesture: key});
+  write(key, {...setting, start, end: end === Infinity ? "" : end}, {drag: true});
   showMoments();
 });
 

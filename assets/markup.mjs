@@ -40,6 +40,14 @@ export function morph(parent, tree) {
   }
 }
 
+/** Puts each tree in the slot of that id, where the page has one. */
+export function fill(slots) {
+  for (const [id, tree] of Object.entries(slots)) {
+    const element = document.getElementById(id);
+    if (element) morph(element, tree);
+  }
+}
+
 function put(parent, fresh, old) {
   if (old) old.replaceWith(fresh);
   else parent.append(fresh);

@@ -1,7 +1,6 @@
 // A range is one entry of the link, LOW:HIGH, and has a box for each end.
 
-import {canonical} from "./controls.mjs";
-import {phrase, say} from "./messages.mjs";
+import {typedNumber} from "./inputs.mjs";
 import * as state from "./state.mjs";
 
 addEventListener("change", ({target}) => {
@@ -10,13 +9,13 @@ addEventListener("change", ({target}) => {
   const boxes = [...target.parentElement.querySelectorAll("[data-range]")];
   // An end that was not edited stays as the link has it.
   const ends = (state.get(key) ?? "").split(":").slice(0, 2);
-  const typed = canonical(target.value.trim());
-  if (typed === null) return say("typed", `${target.value}: ${phrase("ambiguous")}`);
+  const typed = typedNumber(target);
+  if (typed === null) return;
   ends[boxes.indexOf(target)] = typed;
   state.set({[key]: `${ends[0] ?? ""}:${ends[1] ?? ""}`});
 });
 
 // A box that has been typed in ignores its value attribute, so an undo would not show.
 addEventListener("ambang:drawn", () => {
-  for (const box of document.querySelectorAll("[data-range]:not(:focus)")) box.value = box.defaultValue;
+  for (const box of document.querySelectorAll("[data-range]:not(:focus, [aria-invalid])")) box.value = box.defaultValue;
 });

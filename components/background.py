@@ -10,9 +10,10 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc
 from plotly.io.json import to_json_plotly
 
 from ambang import limits
-from ambang.ensemble.chunks import Mapper, Progress
+from ambang.ensemble.chunks import Mapper
 from ambang.errors import AmbangError
 from ambang.language import _, speaking
+from ambang.progress import Progress
 
 from .jobs.job import Task
 from .jobs.local import LocalQueue

@@ -17,7 +17,6 @@ from .page.markup import h
 from .page.requests import visiting
 from .page.view import Drawing, Figure
 from .panels import controls
-from .panels.gauge import NEEDLE
 from .views import view_of
 
 _PAINTED = (
@@ -45,15 +44,12 @@ def reply(query: str, *, dragging: bool, brief: bool = False) -> dict[str, Any]:
                 drawing |= view_of(page).draw(replace(page, brief=brief))
         except AmbangError as error:
             failure = str(error)
+        slots = drawing.moving if brief else drawing.slots | drawing.moving
         return {
             "charts": {
                 name: (_frame if dragging else _listed)(figure) for name, figure in drawing.charts.items()
             },
-            "slots": {
-                name: h("div", content)
-                for name, content in drawing.slots.items()
-                if not brief or name == NEEDLE
-            },
+            "slots": {name: h("div", content) for name, content in slots.items()},
             "brief": brief,
             "values": {} if dragging else controls.values(page),
             "refused": {key: str(message) for key, message in page.refused.items()},

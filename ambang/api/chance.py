@@ -5,8 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from ..catalogue import ModelLike, load
-from ..ensemble.chunks import Mapper, Progress
+from ..ensemble.chunks import Mapper
 from ..ensemble.outbreak import outbreak_chance
+from ..progress import Progress
 from ..scenario import Change, Scenario, Values
 
 

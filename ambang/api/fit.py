@@ -1,12 +1,13 @@
 """`ambang.fit`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 from ..catalogue import ModelLike, load
 from ..fitting import observation
 from ..fitting.estimate import estimate
+from ..progress import Progress
 from ..scenario import Change, Scenario, Values
 from ..surveillance.reading import Reading
 from .cases import Counts, load_series
@@ -25,7 +26,7 @@ def fit(
     population: float | str | None = None,
     preset: str | None = None,
     changes: Iterable[Change | str] = (),
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
     **reading: Any,
 ) -> dict[str, Any]:
     """Fit the `free` parameters, starting values or `reporting` to case counts, as `ambang fit --json` does.

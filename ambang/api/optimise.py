@@ -8,6 +8,7 @@ import pandas as pd
 from ..catalogue import ModelLike, load
 from ..policy.best import advise
 from ..policy.problem import Bounds, Problem
+from ..progress import Progress
 from ..scenario import Change, Scenario, Values
 
 
@@ -42,6 +43,7 @@ def optimise(
     until: float | None = None,
     preset: str | None = None,
     changes: Iterable[Change | str] = (),
+    progress: Progress | None = None,
 ) -> BestPolicy:
     """The schedule of `controls`, each within its (low, high), that costs least.
 
@@ -59,7 +61,7 @@ def optimise(
         dose_budget=dose_budget,
         cap=cap,
     )
-    advice = advise(problem, steps)
+    advice = advise(problem, steps, progress)
     best, names = advice.best, list(controls)
     steps_taken = zip(best.edges[:-1], best.edges[1:], *best.levels.T, strict=True)
     rows = {

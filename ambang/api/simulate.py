@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..catalogue import ModelLike, load
-from ..ensemble.chunks import Mapper, Progress
+from ..ensemble.chunks import Mapper
 from ..ensemble.runs import random_runs
 from ..errors import AmbangError
+from ..progress import Progress
 from ..scenario import Change, Scenario, Values
 from ..simulation.integrand import TOTALS
 from ..simulation.solver import even_times, solve

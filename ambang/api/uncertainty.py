@@ -9,12 +9,13 @@ import pandas as pd
 
 from ..algebra.program import Array
 from ..catalogue import ModelLike, load
-from ..ensemble.chunks import Mapper, Progress
+from ..ensemble.chunks import Mapper
 from ..ensemble.draws import Uncertainty, explore
 from ..ensemble.estimates import quantiles
 from ..errors import AmbangError, shorten
 from ..language import _
 from ..model import Model
+from ..progress import Progress
 from ..scenario import Change, Scenario, Values
 
 _LEVELS = ("low", "lower_quartile", "median", "upper_quartile", "high")

@@ -19,12 +19,12 @@ from ..algebra.expression import TIME, add
 from ..algebra.program import ON_ARRAYS, Array, generate
 from ..errors import AmbangError, LimitError, SolverError, shorten
 from ..model import Model, per_model
+from ..progress import Progress
 from ..reach import connected
 from ..scenario import Scenario
 from ..simulation import timeline
 from ..simulation.outcomes import outcomes
 from ..simulation.solver import solve
-from .chunks import Progress
 
 TOLERANCE = 1e-6
 SUMS = ("infections", "deaths")

@@ -9,11 +9,11 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from .. import limits
+from ..progress import Progress, part
 from ..scenario import read_whole
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 """Like the built-in `map`: it gives the results in the order of the chunks."""
-Progress = Callable[[float], None]
 Result = TypeVar("Result")
 
 
@@ -25,11 +25,6 @@ def split(count: int, most: int) -> list[slice]:
     """`count` items in the fewest equal parts of at most `most`."""
     parts = -(-count // most)
     return [slice(a, b) for a, b in pairwise(count * i // parts for i in range(parts + 1))]
-
-
-def part(progress: Progress | None, start: float, end: float) -> Progress | None:
-    """A progress function for the work that lies between two fractions of the whole."""
-    return None if progress is None else lambda done: progress(start + (end - start) * done)
 
 
 def spread(

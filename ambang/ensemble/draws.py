@@ -9,15 +9,17 @@ import numpy as np
 from ..algebra.program import Array
 from ..equilibrium.reproduction import r0_over
 from ..errors import AmbangError, LimitError, shorten, suggest
+from ..interval import Estimate
 from ..language import Message
 from ..model import Model
+from ..progress import Progress, part
 from ..scenario import Scenario, check_value, read_whole
 from ..simulation.outcomes import counted
 from ..simulation.solver import even_times
 from .batch import SUMS, TOLERANCE, failed_draw, solve_draws
-from .chunks import Mapper, Progress, part, read_seed, split, spread
+from .chunks import Mapper, read_seed, split, spread
 from .drivers import Driver, prcc, sobol
-from .estimates import LEVELS, Estimate, quantiles, share
+from .estimates import LEVELS, quantiles, share
 
 RANGES = 30
 FEWEST_DRAWS, DRAWS = 64, 100_000
@@ -147,7 +149,7 @@ def explore(
 
     notes = _notes(scenario, ranges, versus)
     defined = not np.isnan(r0).any()
-    if not defined and "infections" in counted(model):
+    if not defined and model.has("infection"):
         notes.append(Message("R0 is not defined for some of the draws, so no chance is given for it."))
     if defined and (scenario.changes or model.depends_on_time):
         notes.append(Message("R0 refers to the start of the run, without timed changes or seasons."))
@@ -227,7 +229,7 @@ def solve_chunk(chunk: Chunk, progress: Progress | None = None) -> tuple[Array, 
 
 def _r0(scenario: Scenario, draws: dict[str, Array]) -> Array:
     model, count = scenario.model, len(next(iter(draws.values())))
-    if "infections" not in counted(model):
+    if not model.has("infection"):
         return np.full(count, np.nan)
     if draws.keys() <= model.parameters.keys():
         return np.broadcast_to(r0_over(scenario, draws), count)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import limits
 from ..algebra.program import Array
-from .estimates import Estimate
+from ..interval import Estimate
 
 _RESAMPLES = 300
 

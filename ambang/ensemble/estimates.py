@@ -1,23 +1,13 @@
-"""What a sample of runs or draws says, with its error."""
-
-from dataclasses import dataclass
+"""What a sample of runs or draws says. Its intervals cover the error of sampling and no other."""
 
 import numpy as np
 from scipy.special import betaincinv
 
 from ..algebra.program import Array
+from ..interval import Estimate
 
 LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 """The quantiles of every band: the median, the middle half and the middle 95%."""
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A value with its 95% interval, which covers the error of sampling and no other."""
-
-    value: float
-    low: float
-    high: float
 
 
 def share(happened: Array) -> Estimate:

@@ -14,11 +14,11 @@ import numpy as np
 from .. import limits
 from ..algebra.program import Array
 from ..errors import LimitError, SolverError
-from ..model import Event
+from ..model import TALLIES, Event
+from ..progress import Progress
 from ..scenario import Scenario
 from ..simulation import timeline
-from .chunks import Progress
-from .people import MOST_PEOPLE, TALLIES, People, events, knots, rounded
+from .people import MOST_PEOPLE, People, events, knots, rounded
 
 SMALL = 100
 """A compartment with fewer people than this changes by one person at a time."""

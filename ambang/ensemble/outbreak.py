@@ -8,11 +8,13 @@ from ..algebra.expression import at_zero, differentiate
 from ..algebra.program import Array, Program
 from ..equilibrium.reproduction import reproduction
 from ..equilibrium.structure import structure_of
+from ..interval import Estimate
 from ..language import Message
 from ..model import Model, per_model
+from ..progress import Progress
 from ..scenario import Scenario, read_whole
-from .chunks import Mapper, Progress, read_seed, split, spread
-from .estimates import Estimate, share
+from .chunks import Mapper, read_seed, split, spread
+from .estimates import share
 from .jumps import Chunk, run_chunk
 from .people import People, events, people_per_unit, rounded
 from .runs import RUNS

@@ -10,12 +10,11 @@ from ..algebra.expression import TIME, ZERO, Expr, call, constant, differentiate
 from ..algebra.program import ON_ARRAYS, Array, Program, generate
 from ..errors import AmbangError
 from ..language import Message
-from ..model import Model, per_model
+from ..model import TALLIES, Model, per_model
 from ..scenario import Scenario, read_number
 
 MOST_PEOPLE = 1e13
 """Counts are held as floats, which are exact far beyond this."""
-TALLIES = {"infections": "infection", "deaths": "death", "doses": "vaccination"}
 _KNOT_SAMPLES, _KNOT_CHANGE = 20_001, 0.1
 
 

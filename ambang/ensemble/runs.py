@@ -8,9 +8,10 @@ import numpy as np
 from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, shorten, suggest
 from ..language import Message
+from ..progress import Progress
 from ..scenario import Scenario, read_whole
 from ..simulation.solver import flow_rates, solve
-from .chunks import Mapper, Progress, read_seed, split, spread
+from .chunks import Mapper, read_seed, split, spread
 from .jumps import SMALL, STEPS, TURNOVER, Chunk, run_chunk, too_many_steps
 from .people import People, events, whole_people
 

@@ -17,7 +17,7 @@ from ..algebra.program import Array, Program
 from ..reach import connected
 from ..scenario import Scenario
 from .steady import Steady, select, solve_each
-from .structure import Structure, start_of, structure_of, total_equation
+from .structure import Structure, start_of, total_equation
 
 
 class DiseaseFree:
@@ -150,8 +150,3 @@ def _put_back(structure: Structure) -> dict[str, Expr]:
 @lru_cache(64)
 def disease_free(structure: Structure) -> DiseaseFree:
     return DiseaseFree(structure)
-
-
-def disease_free_state(scenario: Scenario) -> Array:
-    """Every compartment's value, or NaN throughout where there is no such state."""
-    return disease_free(structure_of(scenario)).states(scenario, scenario.values)[0]

@@ -103,7 +103,7 @@ def _radius(matrices: Array) -> Array:
 
 @per_model()
 def next_generation(model: Model) -> NextGeneration:
-    if not any(flow.kind == "infection" for flow in model.flows):
+    if not model.has("infection"):
         raise AmbangError(
             "The model has no infection, so it has no R0. "
             'Mark the flow of new cases with kind = "infection", '

@@ -1,7 +1,7 @@
 """A fit from start to finish: the estimates, their intervals, the curve with its band, and warnings."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,9 @@ from .. import limits
 from ..algebra.program import Array
 from ..equilibrium.reproduction import reproduction
 from ..errors import AmbangError, LimitError
+from ..interval import Estimate
 from ..language import Message
+from ..progress import Progress
 from ..scenario import Scenario
 from .intervals import Profile
 from .likelihood import Likelihood
@@ -20,15 +22,6 @@ from .unknowns import Unknowns, read_share
 
 # An interval is called wide when its ends differ by more than this factor.
 _WIDE = 3.0
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A best value and its 95% interval. `high` is infinite where the counts set no upper limit."""
-
-    value: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)
@@ -56,7 +49,7 @@ def estimate(
     free: Iterable[str],
     loss: str,
     reporting: float | str = 1.0,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Fit:
     likelihood = Likelihood(loss, data.counts)
     if not data.counts.any():

@@ -8,15 +8,14 @@ from .. import limits
 from ..algebra.program import Array, Program
 from ..errors import AmbangError, shorten, suggest
 from ..language import Message
-from ..model import Model, per_model
+from ..model import DAYS, TALLIES, Model, per_model
 from ..scenario import Scenario, read_number
 from ..simulation.solver import TOLERANCE, solve
 from ..surveillance.reading import Ambiguous, Remark
 from ..surveillance.series import Series
 
 COUNTS = 5_000
-DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
-_KINDS = {"infections": "infection", "deaths": "death"}
+_COUNTED = ("infections", "deaths")
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -32,8 +31,8 @@ class Observable:
     def read(cls, model: Model, name: str) -> "Observable":
         """`I`, `I+Q`, `infected`, `infections`, `deaths`, or `new:I` for entries into compartments."""
         text = name.strip()
-        if text in _KINDS and text not in model.compartments:
-            flows = tuple(i for i, flow in enumerate(model.flows) if flow.kind == _KINDS[text])
+        if text in _COUNTED and text not in model.compartments:
+            flows = tuple(i for i, flow in enumerate(model.flows) if flow.kind == TALLIES[text])
         else:
             parts = [part.strip() for part in text.removeprefix("new:").split("+")]
             if parts == ["infected"] and "infected" not in model.compartments and model.infected:
@@ -43,7 +42,7 @@ class Observable:
                     raise AmbangError(
                         "The model has nothing named '{name}' to compare the counts with. {hint}",
                         name=shorten(part),
-                        hint=suggest(part, [*model.compartments, *_KINDS]),
+                        hint=suggest(part, [*model.compartments, *_COUNTED]),
                     )
             if not text.startswith("new:"):
                 return cls(text, compartments=tuple(dict.fromkeys(parts)))
@@ -175,15 +174,14 @@ def _people(counts: Array, scenario: Scenario, population: float | str | None) -
 
 def _conversion(series: Series, model: Model) -> float:
     """The model's units of time in one of the file's."""
-    unit = model.time_unit.lower().removesuffix("s")
-    unit = {"hari": "day", "minggu": "week", "bulan": "month", "tahun": "year"}.get(unit, unit)
-    if series.dated and unit not in DAYS:
+    days = model.days_per_unit
+    if series.dated and not days:
         raise AmbangError(
             "The model's unit of time, '{unit}', has no length in days. "
             "Use a column of numbers for the time, in that unit.",
             unit=shorten(model.time_unit),
         )
-    return DAYS[series.unit] / DAYS[unit] if series.unit and unit in DAYS else 1.0
+    return DAYS[series.unit] / days if series.unit and days else 1.0
 
 
 @per_model(4)

@@ -11,6 +11,7 @@ from scipy.optimize import least_squares
 from .. import limits
 from ..algebra.program import Array
 from ..errors import AmbangError, SolverError
+from ..progress import Progress
 from ..scenario import Scenario
 from .likelihood import Likelihood
 from .observation import Observations, expected
@@ -101,7 +102,7 @@ def _descend(problem: Problem, likelihood: Likelihood, x: Array, tolerance: floa
     return problem.descend(lambda x: likelihood.residuals(problem.means(x)), x, tolerance, steps)
 
 
-def search(problem: Problem, likelihood: Likelihood, progress: Callable[[float], None]) -> list[Optimum]:
+def search(problem: Problem, likelihood: Likelihood, progress: Progress) -> list[Optimum]:
     """The distinct optima found, best first. The scatter is seeded, so a fit can be repeated exactly."""
     unknowns, size = problem.unknowns, len(problem.unknowns.names)
     number = min(40 * size, 240)

@@ -10,9 +10,9 @@ import numpy as np
 from .. import limits
 from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, shorten
+from ..files.cells import MARKS, any_number, parse, plain
 from ..files.spreadsheet import Cell, read_sheets
 from ..language import Message
-from ..surveillance.numbers import any_number, parse, plain
 
 GROUPS = 100
 ROWS = ("participants", "contacts")
@@ -235,7 +235,7 @@ def _populations(table: _Table) -> _Table:
 
 def _numbers(cells: list[list[Cell]], *, whole: bool) -> list[list[float]]:
     """Under one decimal mark. Where 1.234 can be read both ways, people are whole and contacts are few."""
-    readings = [[[parse(cell, mark) for cell in row] for row in cells] for mark in ("point", "comma")]
+    readings = [[[parse(cell, mark) for cell in row] for row in cells] for mark in MARKS]
     complete = [
         [[value or 0.0 for value in row] for row in rows]
         for rows in readings

@@ -33,7 +33,7 @@ def split_model(
 
     The contacts are scaled so that R0 stays as it is, unless transmission is `per_contact`.
     """
-    if not any(flow.kind == "infection" for flow in model.flows):
+    if not model.has("infection"):
         raise AmbangError("The model has no infection flow for groups to share. Mark who is infected first.")
     count = len(mixing.groups)
     if count * len(model.compartments) > limits.COMPARTMENTS or count * len(model.flows) > limits.FLOWS:

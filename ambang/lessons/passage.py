@@ -14,7 +14,7 @@ from ..errors import AmbangError, shorten
 from ..language import count, percent
 from ..model import Model, per_model
 from ..scenario import Change, Scenario
-from ..simulation.outcomes import days_per_unit, outcomes
+from ..simulation.outcomes import outcomes
 from ..simulation.solver import even_times, solve
 
 _TOTALS = ("infections", "deaths", "peak", "doses", "quarantine_time")
@@ -92,7 +92,7 @@ def _is_whole(tree: Expr, model: Model) -> bool:
     if tree.op != "name":
         return False
     if tree.value == "peak_time":
-        return days_per_unit(model) == 1
+        return model.days_per_unit == 1
     return tree.value in _TOTALS and model.amounts == "people"
 
 

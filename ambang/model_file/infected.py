@@ -19,7 +19,7 @@ def mark_infected(model: Model, names: Iterable[str] | str) -> Model:
                 hint=suggest(name, model.compartments),
             )
     infected = set(listed)
-    if infected == set(model.infected) and any(flow.kind == "infection" for flow in model.flows):
+    if infected == set(model.infected) and model.has("infection"):
         return model
     document = document_of(model)
     for name, row in document["compartments"].items():

@@ -1,7 +1,6 @@
 """The best schedule, beside doing nothing and the best constant policy."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 
@@ -11,6 +10,7 @@ from .. import language
 from ..algebra.program import Array
 from ..errors import AmbangError, LimitError
 from ..language import Message
+from ..progress import Progress
 from ..scenario import Scenario, read_whole
 from ..simulation.solver import solve
 from .problem import COST, DOSES, Problem
@@ -47,9 +47,7 @@ class Advice:
         return {"nothing": self.nothing, "constant": self.constant, "best": self.best}
 
 
-def advise(
-    problem: Problem, steps: int | str | None = None, progress: Callable[[float], None] | None = None
-) -> Advice:
+def advise(problem: Problem, steps: int | str | None = None, progress: Progress | None = None) -> Advice:
     """Solve the problem on `steps` equal steps, or on as many as pay. Refuses if the limits cannot be met."""
     if problem.most_steps < 1:
         raise LimitError("The timed changes leave no room for a schedule. Remove some.")

@@ -11,7 +11,7 @@ from ..algebra.expression import TWO, ZERO, Expr, add, at_zero, constant, power,
 from ..algebra.parser import parse
 from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, SolverError, shorten
-from ..model import Compartment, Flow, Model
+from ..model import TALLIES, Compartment, Flow, Model
 from ..scenario import Change, Scenario, Values, changeable, check_parameter, check_value, read_number
 from ..simulation.solver import Run, solve
 
@@ -21,7 +21,6 @@ STEPS = 250
 
 # The running cost and the doses are integrated as two more compartments, by the one solver.
 COST, DOSES = "#cost", "#doses"
-_FLOW_KINDS = {"infections": "infection", "deaths": "death", "doses": "vaccination"}
 
 Bounds = Mapping[str, str | Sequence[float | str]]
 
@@ -65,7 +64,7 @@ class Problem:
         scenario = scenario.with_changes(change for change in scenario.changes if change.name not in ranges)
         totals = {
             variable(name): model.total(kind, model.rates)
-            for name, kind in _FLOW_KINDS.items()
+            for name, kind in TALLIES.items()
             if name not in (*model.compartments, *model.parameters, *model.derived)
         }
         written = _read_cost(model, cost, [total.value for total in totals])
@@ -88,7 +87,7 @@ class Problem:
             raise AmbangError("Nothing has a cost. Say what a case, a death or the effort costs.")
 
         budget, ceiling = _amount("dose_budget", dose_budget), _amount("cap", cap)
-        if budget is not None and model.total("vaccination", model.rates) is ZERO:
+        if budget is not None and not model.has("vaccination"):
             raise AmbangError("The model has no vaccination flow, so it uses no doses. Remove the budget.")
         if ceiling is not None:
             _check_cap(scenario, ceiling)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..language import _, count, number, percent
 from ..model import Model
 from ..scenario import Change, Scenario
-from .outcomes import averted, days_per_unit, outcomes
+from .outcomes import averted, outcomes
 
 Named = tuple[str, Scenario]
 
@@ -78,7 +78,7 @@ def differences(scenarios: Sequence[Scenario]) -> list[Row]:
 def outcome_rows(scenarios: Sequence[Scenario], baseline: int = 0) -> list[Row]:
     """The outcomes that the model can count and, given several scenarios, what each averts."""
     model, found = scenarios[0].model, [outcomes(each) for each in scenarios]
-    people, days, unit = model.population or 1.0, days_per_unit(model), _unit(model)
+    people, days, unit = model.population or 1.0, model.days_per_unit, _unit(model)
     write = count if model.population else number
     time_unit = model.say(model.time_unit)
 

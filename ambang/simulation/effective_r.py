@@ -50,7 +50,7 @@ def stepped(run: Run) -> tuple[Array, Array]:
 def along(run: Run) -> Array:
     """The number at each of the run's times: infinite where cases never end, NaN where it has no value."""
     model = run.scenario.model
-    if not any(flow.kind == "infection" for flow in model.flows):
+    if not model.has("infection"):
         raise AmbangError('The model has no reproduction number. Mark a flow with kind = "infection".')
     values, size = run.values_over_time(), max(1, 500_000 // len(model.carriers) ** 2)
     parts = []

@@ -107,7 +107,7 @@ def to_workbook(named: Sequence[Named], runs: Sequence[Run], baseline: int, per:
 
 
 def _cases(named: Sequence[Named], per: str) -> Iterator[list[Cell]]:
-    if "infections" in counted(named[0][1].model):
+    if named[0][1].model.has("infection"):
         yield ["scenario", "start", "end", "cases"]
         for name, scenario in named:
             limits.check()

@@ -12,10 +12,10 @@ from typing import Any
 
 from ..algebra.expression import ZERO, Expr, add, at_zero, call, constant, substitute, variable
 from ..algebra.program import ON_FLOATS, generate
-from ..model import Model, per_model
+from ..model import TALLIES, Model, per_model
 from ..reach import connected, reachable
 
-TOTALS = ("infections", "deaths", "doses", "quarantine_time")
+TOTALS = (*TALLIES, "quarantine_time")
 
 # Below exp(-200) the equations are linear in the infected to every digit, so a group's growth rate and
 # shares are evaluated there, where nothing underflows. The logarithm itself is free to fall further.
@@ -58,12 +58,8 @@ def integrand(
     plain = [name for name in model.compartments if name in alive and name not in grouped]
     slope = dict(zip(model.compartments, model.balance(rates), strict=True))
     quarantined = [name for name, each in model.compartments.items() if each.quarantined and name in alive]
-    sums = {
-        "infections": model.total("infection", rates),
-        "deaths": model.total("death", rates),
-        "doses": model.total("vaccination", rates),
-        "quarantine_time": add(*map(variable, quarantined)),
-    }
+    sums = {name: model.total(kind, rates) for name, kind in TALLIES.items()}
+    sums["quarantine_time"] = add(*map(variable, quarantined))
 
     states, outputs = list(plain), [slope[name] for name in plain]
     amounts: dict[Expr, Expr] = {}

@@ -8,19 +8,12 @@ import numpy as np
 from .. import limits
 from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, shorten
-from ..model import Model, per_model
+from ..model import TALLIES, Model, per_model
 from ..scenario import Scenario
 from . import timeline
 from .solver import Run, solve
 
 PERIODS = {"day": 1.0, "week": 7.0}
-_DAYS = {
-    **dict.fromkeys(("hour", "jam"), 1 / 24),
-    **dict.fromkeys(("day", "hari"), 1.0),
-    **dict.fromkeys(("week", "minggu", "pekan"), 7.0),
-    **dict.fromkeys(("month", "bulan"), 365.25 / 12),
-    **dict.fromkeys(("year", "tahun"), 365.25),
-}
 _ROUNDS, _CANDIDATES, _SPLIT = 6, 24, 64
 _SURVEYED, _APART = 3_000, 1e-13
 _LEVEL = 2e-7
@@ -53,21 +46,10 @@ class Incidence:
     """How many of the periods have their full length."""
 
 
-def days_per_unit(model: Model) -> float | None:
-    """The length in days of the model's unit of time, where that is known."""
-    return _DAYS.get(model.time_unit.lower().removesuffix("s"))
-
-
 def counted(model: Model) -> tuple[str, ...]:
     """The cumulative totals that this model's flows and compartments give a meaning to."""
-    kinds = {flow.kind for flow in model.flows}
-    present = {
-        "infections": "infection" in kinds,
-        "deaths": "death" in kinds,
-        "doses": "vaccination" in kinds,
-        "quarantine_time": any(each.quarantined for each in model.compartments.values()),
-    }
-    return tuple(name for name, there in present.items() if there)
+    quarantine = any(each.quarantined for each in model.compartments.values())
+    return (*(name for name, kind in TALLIES.items() if model.has(kind)), *["quarantine_time"] * quarantine)
 
 
 def outcomes(scenario: Scenario) -> Outcomes:
@@ -101,13 +83,13 @@ def new_cases(scenario: Scenario, per: str = "day") -> Incidence:
     """New infections in each day or week; in each unit of time where the model's unit has no known length."""
     if per not in PERIODS:
         raise AmbangError("New cases are counted by day or week, not by '{name}'.", name=shorten(per))
-    if "infections" not in counted(scenario.model):
+    if not scenario.model.has("infection"):
         raise AmbangError('The model has no new cases to count. Mark a flow with kind = "infection".')
     return _new_cases(scenario.model, scenario, _length(scenario.model, per))
 
 
 def _length(model: Model, per: str) -> float:
-    days = days_per_unit(model)
+    days = model.days_per_unit
     return PERIODS[per] / days if days else 1.0
 
 

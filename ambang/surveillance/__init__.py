@@ -1,1 +1,1 @@
-"""Reading case counts from a spreadsheet: cells -> `table` -> `times` and `numbers` -> `series`."""
+"""Reading case counts from a spreadsheet: cells -> `table` -> `times` and `decimals` -> `series`."""

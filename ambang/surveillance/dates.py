@@ -10,9 +10,9 @@ from datetime import date
 from itertools import pairwise
 
 from ..errors import shorten
+from ..files.cells import plain
 from ..files.spreadsheet import Cell
 from ..language import Message
-from .numbers import plain
 from .reading import CHOICES, Ambiguous, Remark
 
 ORDERS = CHOICES["dates"]

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import AmbangError, shorten, suggest
+from ..files.cells import MARKS
 from ..language import Message
 
+_LISTED = 8
 CHOICES = {
     "dates": ("day-first", "month-first", "year-first"),
-    "decimal": ("point", "comma"),
+    "decimal": MARKS,
     "gaps": ("missing", "zero"),
     "repeats": ("sum",),
 }
@@ -59,3 +61,7 @@ class Remark:
 
     def __str__(self) -> str:
         return f"{self.message} (--{self.option.replace('_', '-')})" if self.option else str(self.message)
+
+
+def listing(items: Sequence[object]) -> str:
+    return ", ".join(map(str, items[:_LISTED])) + ("…" if len(items) > _LISTED else "")

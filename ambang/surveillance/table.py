@@ -9,9 +9,9 @@ from itertools import pairwise, zip_longest
 
 from .. import limits
 from ..errors import AmbangError, shorten, suggest
+from ..files.cells import any_number, is_blank, is_unreported, plain
 from ..files.spreadsheet import Cell
 from .dates import MONTHS, is_date
-from .numbers import any_number, is_blank, is_unreported, plain
 
 Rows = Sequence[Sequence[Cell]]
 

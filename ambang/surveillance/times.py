@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from ..errors import AmbangError
+from ..files.cells import any_number, parse, plain
 from ..files.spreadsheet import Cell
 from ..language import Message
-from . import dates, numbers
+from . import dates
+from .decimals import decimal_mark
 from .reading import Ambiguous, Reading, Remark
 from .table import DATE_WORDS, TIME_WORDS, Column, Table, numbered, unit_named, words
 
@@ -38,7 +40,7 @@ def _unit(column: Column) -> str | None:
 
 
 def _whole(column: Column) -> list[float | None]:
-    return [period[1] if (period := numbered(cell)) else numbers.any_number(cell) for cell in column.cells]
+    return [period[1] if (period := numbered(cell)) else any_number(cell) for cell in column.cells]
 
 
 def _between(column: Column, low: float, high: float) -> bool:
@@ -115,19 +117,19 @@ def read_times(table: Table, counted: Column | None, reading: Reading, remarks: 
         return _dated([_serial(cell) for cell in column.cells], column)
     if column.kind == "number":
         around = (cell for other in table.columns for cell in other.cells)
-        mark = reading.decimal or numbers.decimal_mark(column.cells, around, remarks)
-        values = [numbers.parse(cell, mark) for cell in column.cells]
+        mark = reading.decimal or decimal_mark(column.cells, around, remarks)
+        values = [parse(cell, mark) for cell in column.cells]
     return Times(_run_on(values, unit, remarks), False, unit, (column,))
 
 
 def _serial(cell: Cell) -> date | None:
-    value = numbers.parse(cell, "point")
+    value = parse(cell, "point")
     return _EXCEL_EPOCH + timedelta(int(value)) if value and 10_000 <= value <= 80_000 else None
 
 
 def _year_week(cell: Cell) -> str | None:
     """Under a heading that says weeks, 2024-05 is a week and not a month."""
-    parts = re.fullmatch(r"(\d{4})[/-](\d\d?)|(\d\d?)[/-](\d{4})", numbers.plain(cell))
+    parts = re.fullmatch(r"(\d{4})[/-](\d\d?)|(\d\d?)[/-](\d{4})", plain(cell))
     return parts and f"{parts[1] or parts[4]}-w{parts[2] or parts[3]}"
 
 
@@ -176,3 +178,7 @@ def _run_on(values: list[float | None], unit: str | None, remarks: list[Remark])
         return values
     remarks.append(Remark(Message("The numbering starts again at the new year, and is read as running on.")))
     return result
+
+
+def time_label(time: float, dated: bool) -> str:
+    return date.fromordinal(int(time)).isoformat() if dated else f"{time:.12g}"

@@ -7,8 +7,9 @@ from typing import Any
 
 from dash import html
 
-from ambang.ensemble.chunks import Mapper, Progress
+from ambang.ensemble.chunks import Mapper
 from ambang.language import Message, _
+from ambang.progress import Progress
 
 from ..page import link
 from ..page.markup import Markup, h

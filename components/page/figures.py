@@ -1,6 +1,7 @@
 """What all charts share. Figures are plain dicts, since building a `go.Figure` takes longer than a solve."""
 
 import math
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -10,7 +11,7 @@ from ambang.language import _, current
 from ambang.model import Model, Parameter, per_model
 
 from .link import Page
-from .markup import Markup, h
+from .markup import Markup, Node, h
 from .view import Figure
 
 # Okabe and Ito's colours, then Paul Tol's: colour-blind-safe, and visible on light and on dark.
@@ -46,6 +47,21 @@ def amount_unit(model: Model) -> str:
 def parameter_title(model: Model, parameter: Parameter) -> str:
     unit = f" ({model.say(parameter.unit)})" if parameter.unit else ""
     return f"{model.say(parameter.label)}, {parameter.symbol}{unit}"
+
+
+def captions(model: Model, names: Iterable[str]) -> dict[str, str]:
+    """Parameters or compartments, for a list to choose from."""
+    return {name: model.caption(name) for name in names}
+
+
+def curve_names(model: Model) -> dict[str, str]:
+    """The curves to choose from. "" is everyone infected."""
+    return ({"": _("All infected")} if model.infected else {}) | captions(model, model.compartments)
+
+
+def legend_key(name: object, colour: str, look: str = "solid") -> Node:
+    """One entry of a legend. `look` is a dash, `point`, `area` or `spread`."""
+    return h(f"span.key.{look}", {"style": f"--colour:{colour}"}, name)
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:

@@ -29,9 +29,11 @@ class Drawing:
 
     charts: dict[str, Figure] = field(default_factory=dict)
     slots: dict[str, Any] = field(default_factory=dict)
+    moving: dict[str, Any] = field(default_factory=dict)
+    """Slots without text, which follow every frame of a drag as the curves do."""
 
     def __or__(self, other: "Drawing") -> "Drawing":
-        return Drawing(self.charts | other.charts, self.slots | other.slots)
+        return Drawing(self.charts | other.charts, self.slots | other.slots, self.moving | other.moving)
 
 
 @dataclass(frozen=True)

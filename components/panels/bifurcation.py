@@ -25,6 +25,7 @@ from ..page.figures import (
     chart,
     figure,
     headroom,
+    legend_key,
     line,
     panel,
     parameter_title,
@@ -49,10 +50,7 @@ def layout(page: Page) -> html.Section:
         )
         for name in model.controls[:4]
     )
-    listed = (
-        h("option", {"value": name}, f"{p.symbol}: {model.say(p.label)}")
-        for name, p in model.parameters.items()
-    )
+    listed = (h("option", {"value": name}, model.caption(name)) for name in model.parameters)
     return panel(
         _("Bifurcation"),
         slot("bifurcation-key", "div.chips"),
@@ -80,18 +78,17 @@ def draw(page: Page) -> Drawing:
         data, top = _reproduction(page, drawn)
         title, keys = (
             "R₀",
-            [h("span.key", {"style": f"--colour:{INFECTED}"}, _("R₀, as there is no endemic state"))],
+            [legend_key(_("R₀, as there is no endemic state"), INFECTED)],
         )
     else:
         data, top = _branches(drawn, now)
         data, top = [*bands, *data], max([top, *(band["y"].max() for band in bands)])
         title = _("Infected ({unit})", unit=amount_unit(model))
         keys = [
-            h("span.key", {"style": f"--colour:{INFECTED}"}, _("stable")),
-            h("span.key.dash", {"style": f"--colour:{GREY}"}, _("unstable")),
-            drawn.spans(stable=2)
-            and h("span.key.area", {"style": f"--colour:{WARM[1]}"}, _("two stable states")),
-            bands and h("span.key.area", {"style": f"--colour:{BLUE}"}, _("range of a cycle")),
+            legend_key(_("stable"), INFECTED),
+            legend_key(_("unstable"), GREY, "dash"),
+            drawn.spans(stable=2) and legend_key(_("two stable states"), WARM[1], "area"),
+            bands and legend_key(_("range of a cycle"), BLUE, "area"),
         ]
     for value in inside:
         data.append(_upright(value, "R₀ = 1", GREY, "dot", 0.86, drawn))

@@ -16,10 +16,11 @@ from dash import Dash, dcc
 from ambang import limits
 from ambang.catalogue import built_in_names
 from ambang.errors import AmbangError, LimitError, shorten
+from ambang.files.cells import plain
 from ambang.files.spreadsheet import FILE_BYTES, read_sheets
-from ambang.fitting.observation import COUNTS, DAYS
+from ambang.fitting.observation import COUNTS
 from ambang.language import _, count, number
-from ambang.surveillance.numbers import plain
+from ambang.model import DAYS
 from ambang.surveillance.reading import Ambiguous, Reading
 from ambang.surveillance.series import Series, choose_sheet, find_tables, read_series
 from ambang.surveillance.table import Table

@@ -3,7 +3,7 @@
 from dash import html
 
 from ambang.equilibrium.equilibria import Equilibrium, find_equilibria
-from ambang.language import _, count, number, percent
+from ambang.language import Message, _, count, number, percent
 from ambang.model import Model
 from ambang.simulation.final_size import final_size
 
@@ -11,6 +11,8 @@ from ..page.figures import amount_unit, colours, panel
 from ..page.link import Page
 from ..page.markup import Node, h, notes, slot, table
 from ..page.view import Drawing
+
+STABILITY = {"stable": Message("stable"), "unstable": Message("unstable"), "marginal": Message("marginal")}
 
 
 def layout(page: Page) -> html.Section:
@@ -35,8 +37,8 @@ def describe(model: Model, row: Equilibrium) -> str:
     return _("Endemic: {groups}", groups=", ".join([labels[0], *(x.removeprefix(first) for x in labels[1:])]))
 
 
-def eigenvalue_text(value: complex) -> str:
-    return number(value.real) + (f" ± {number(abs(value.imag))}i" if value.imag else "")
+def eigenvalue_text(value: complex, digits: int = 4) -> str:
+    return number(value.real, digits) + (f" ± {number(abs(value.imag), digits)}i" if value.imag else "")
 
 
 def _columns(model: Model) -> list[Node]:
@@ -62,12 +64,11 @@ def draw(page: Page) -> Drawing:
     model, found = page.model, find_equilibria(page.scenario)
     content: list[Node] = []
     if found.rows:
-        words = {"stable": _("stable"), "unstable": _("unstable"), "marginal": _("marginal")}
         head = [_("State"), _("Stability"), _("Feasible"), _("Leading eigenvalue"), *_columns(model)]
         rows = (
             [
                 describe(model, row),
-                h(f"span.badge.{row.stability if row.feasible else 'infeasible'}", words[row.stability]),
+                h(f"span.badge.{row.stability if row.feasible else 'infeasible'}", STABILITY[row.stability]),
                 _("yes") if row.feasible else _("no: negative"),
                 eigenvalue_text(complex(row.eigenvalues[0])) if len(row.eigenvalues) else "–",
                 *map(_amount, row.state.values()),

@@ -15,8 +15,6 @@ from ..page.link import Page
 from ..page.markup import Markup, Node, h, notes, slot
 from ..page.view import Drawing
 
-NEEDLE = "gauge-needle"
-"""The one slot that moves on every frame of a drag."""
 _DECADES = 3
 
 
@@ -41,7 +39,7 @@ def layout(page: Page) -> html.Section:
             "div.dial",
             {"aria-hidden": "true"},
             h("div.sides", h("span", _("shrinks")), h("b", _("threshold")), h("span", _("grows"))),
-            slot(NEEDLE, "div.track"),
+            slot("gauge-needle", "div.track"),
             h("div.ticks", ticks),
         ),
     )
@@ -63,34 +61,36 @@ def _variants(page: Page) -> list[Node]:
     ]
 
 
-def _needle(found: Reproduction) -> list[Node]:
+def _needle(found: Reproduction) -> dict[str, list[Node]]:
     marks = [*(("i.group", value) for value in found.groups.values()), ("i.needle", found.r0)]
-    return [h(tag, {"style": f"left:{_place(value):.2f}%"}) for tag, value in marks]
+    return {"gauge-needle": [h(tag, {"style": f"left:{_place(value):.2f}%"}) for tag, value in marks]}
 
 
 def draw(page: Page) -> Drawing:
     model = page.model
     try:
         if page.brief:
-            return Drawing(slots={NEEDLE: _needle(reproduction(page.scenario))})
+            return Drawing(moving=_needle(reproduction(page.scenario)))
         found, said = reproduction(page.scenario), verdict(page.scenario, quick=page.dragging)
         herd = herd_immunity(page.scenario)
     except AmbangError as error:
-        return Drawing(slots={"r0": "–", NEEDLE: None, "verdict": str(error), "gauge-detail": None})
+        return Drawing(
+            slots={"r0": "–", "verdict": str(error), "gauge-detail": None}, moving={"gauge-needle": None}
+        )
     groups = [
         h("span.above" if value > 1 else "span", model.say(label), " ", h("b", r0_text(value)))
         for label, value in found.groups.items()
     ]
     groups += _variants(page)
     return Drawing(
+        moving=_needle(found),
         slots={
             "r0": r0_text(found.r0),
-            NEEDLE: _needle(found),
             "verdict": h(f"span.{said.outcome}", said.sentence),
             "gauge-detail": [
                 h("p", {"id": "herd-immunity"}, str(herd)) if herd else None,
                 h("p.groups", groups) if groups else None,
                 *notes(found.notes),
             ],
-        }
+        },
     )

@@ -10,22 +10,22 @@ from ambang.algebra.program import Array
 from ambang.errors import LimitError
 from ambang.language import _
 from ambang.scenario import Scenario
+from ambang.simulation.curves import curves
 from ambang.simulation.effective_r import stepped
-from ambang.simulation.outcomes import PERIODS, days_per_unit, new_cases
+from ambang.simulation.outcomes import PERIODS, new_cases
 
 from ..page.figures import GREY, amount_unit, axis, figure, headroom, line, time_title
 from ..page.link import Page
 from ..page.view import Figure
 from .interventions import bands
 from .pins import NOW, compared
-from .timeseries import curves
 
 _PERIODS_DRAWN = 10_000
 _DAILY_UP_TO = 750
 
 
 def period(page: Page) -> str:
-    days = page.scenario.until * (days_per_unit(page.model) or 0)
+    days = page.scenario.until * (page.model.days_per_unit or 0)
     return page.choice("compare.per", PERIODS, "day" if days <= _DAILY_UP_TO else "week")
 
 
@@ -62,7 +62,7 @@ def cases(page: Page) -> Figure:
         # A period that is cut short would look like a sudden fall.
         return found.edges[1 : found.complete + 1], found.cases[: found.complete]
 
-    unit = {"day": _("day"), "week": _("week")}[per] if days_per_unit(model) else model.say(model.time_unit)
+    unit = {"day": _("day"), "week": _("week")}[per] if model.days_per_unit else model.say(model.time_unit)
     drawn = _overlay(page, f"{_('New cases per {unit}', unit=unit)} ({amount_unit(model)})", course)
     for trace in drawn["data"]:
         if len(trace["x"]) <= 30:

@@ -7,7 +7,7 @@ from ambang.language import _
 from ambang.scenario import Scenario
 from ambang.simulation.comparison import Row
 
-from ..page.figures import INFECTED, PIN_COLOURS, PIN_DASHES
+from ..page.figures import INFECTED, PIN_COLOURS, PIN_DASHES, legend_key
 from ..page.link import PINS, Page, opening
 from ..page.markup import Node, button, h, table
 
@@ -56,7 +56,7 @@ def pin_button(page: Page, style: str = "") -> Node:
 
 
 def key(each: Entrant) -> Node:
-    return h(f"span.key.{each.dash}", {"style": f"--colour:{each.colour}"}, each.name)
+    return legend_key(each.name, each.colour, each.dash)
 
 
 def pin_list(page: Page) -> list[Node]:
@@ -69,7 +69,7 @@ def pin_list(page: Page) -> list[Node]:
             h(
                 "div.pin",
                 {"id": f"row-{pin.key}", "role": "group", "aria-label": pin.name},
-                h(f"span.key.{dash}", {"style": f"--colour:{colour}"}),
+                legend_key(None, colour, dash),
                 h("input", {**name, "aria-label": _("Name of the scenario")}),
                 button(_("Open"), opening(pin.scenario), "quiet", title=_("Put its values on the sliders")),
                 button("×", {pin.key: None}, "quiet", aria_label=remove, title=remove),

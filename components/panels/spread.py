@@ -3,19 +3,13 @@
 from typing import Any
 
 from ambang.algebra.program import Array
-from ambang.ensemble.estimates import Estimate
+from ambang.interval import Estimate
 from ambang.language import _, percent
 from ambang.model import Model
 
-from ..page.figures import INFECTED, colours, line
+from ..page.figures import INFECTED, colours, curve_names, legend_key, line
 from ..page.link import Page
-from ..page.markup import Node, h, select
-
-
-def curve_names(model: Model) -> dict[str, str]:
-    """The curves to choose from. "" is everyone infected."""
-    each = {name: f"{one.symbol}: {model.say(one.label)}" for name, one in model.compartments.items()}
-    return {"": _("All infected"), **each} if model.infected else each
+from ..page.markup import Node, select
 
 
 def curve_picker(page: Page, key: str) -> Node:
@@ -40,12 +34,8 @@ def band_traces(times: Array, levels: Array, colour: str) -> list[dict[str, Any]
 
 
 def band_keys(colour: str) -> list[Node]:
-    style = {"style": f"--colour:{colour}"}
-    return [
-        h("span.key.solid", style, _("Median")),
-        h("span.key.spread.inner", style, _("Middle half")),
-        h("span.key.spread", style, _("Middle 95%")),
-    ]
+    looks = {"solid": _("Median"), "spread.inner": _("Middle half"), "spread": _("Middle 95%")}
+    return [legend_key(name, colour, look) for look, name in looks.items()]
 
 
 def rounded_chance(share: float) -> str:

@@ -1,7 +1,6 @@
 """The curves: the infected on a scale of their own, above everyone else."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,8 @@ from dash import html
 
 from ambang.algebra.program import Array
 from ambang.language import _, number
-from ambang.scenario import Scenario
-from ambang.simulation.solver import TOLERANCE, Run, even_times, flow_rates, solve
+from ambang.simulation.curves import curves
+from ambang.simulation.solver import Run
 
 from ..page.figures import (
     PIN_COLOURS,
@@ -21,6 +20,7 @@ from ..page.figures import (
     colours,
     figure,
     headroom,
+    legend_key,
     line,
     panel,
     plain,
@@ -31,8 +31,6 @@ from ..page.markup import Node, checkbox, h, notes, slot
 from ..page.view import Drawing
 from .interventions import bands
 
-_POINTS = 401
-_FINER = 10
 # For the frames of a drag that show no number. A test keeps its error below a pixel.
 IN_PASSING = 1e-6
 _LOG_DECADES = 12
@@ -65,51 +63,6 @@ def layout(page: Page) -> html.Section:
     )
 
 
-@lru_cache(24)
-def curves(scenario: Scenario, tolerance: float = TOLERANCE) -> Run:
-    """The run at even times, and between them wherever a straight line would miss a sharp turn."""
-    until, model = scenario.until, scenario.model
-    times = even_times(until, _POINTS)
-    start = np.maximum(scenario.start, 1e-6 * max(scenario.start))
-    sources = [
-        model.index[name] if (name := flow.target if flow.kind == "infection" else flow.source) else None
-        for flow in model.flows
-    ]
-    rates = flow_rates(model)(0, start, scenario.values).tolist()
-    fastest = max(
-        (rate / start[i] for rate, i in zip(rates, sources, strict=True) if i is not None and start[i]),
-        default=0,
-    )
-    moments = [t for change in scenario.changes for t in (change.start, change.end) if t < until]
-    if not (fastest * until > 2 * _POINTS or model.depends_on_time):
-        run = solve(scenario, np.union1d(times, moments), totals=(), tolerance=tolerance)
-        # A straight line misses a curve by an eighth of its second difference.
-        bends = np.abs(np.diff(run.states[:, np.searchsorted(run.times, times)], 2)).max(axis=1)
-        if (bends <= 0.16 * np.abs(run.states).max(axis=1)).all():
-            return run
-
-    early = np.geomspace(min(0.1 / min(1e30, max(fastest, 1 / until)), until / 1e4), until / 50, 300)
-    fine = np.unique(np.concatenate([times, even_times(until, _FINER * (_POINTS - 1) + 1), early, moments]))
-    run = solve(scenario, fine, totals=(), tolerance=tolerance)
-    keep = _turns(fine, run.states, np.isin(fine, [*times, *moments]))
-    return Run(scenario, fine[keep], run.states[:, keep], {}, run.settings)
-
-
-def _turns(times: Array, states: Array, keep: Array) -> Array:
-    """Add to `keep` the worst-drawn point of each gap, until every curve is within 0.3% of its height."""
-    scaled = states / np.maximum(np.abs(states).max(axis=1, keepdims=True), 1e-300)
-    keep[scaled.argmax(axis=1)] = True
-    for _round in range(6):
-        kept = np.flatnonzero(keep)
-        error = np.max([np.abs(np.interp(times, times[kept], row[kept]) - row) for row in scaled], axis=0)
-        worst = np.maximum.reduceat(error, kept)[np.cumsum(keep) - 1]
-        added = (error == worst) & (error > 0.003)
-        if not added.any():
-            break
-        keep |= added
-    return keep
-
-
 def _after_spike(run: Run, shown: list[Array]) -> float | None:
     """The height of lasting curves that one brief, huge first peak would flatten."""
     if not shown or any(len(curve) != len(run.times) for curve in shown):
@@ -126,7 +79,7 @@ def draw(page: Page) -> Drawing:
         line(
             run.times,
             curve,
-            f"{each.symbol}: {model.say(each.label)}",
+            model.caption(name),
             colours(model)[name],
             width=2.75 if each.infected else 2,
             yaxis="y2" if each.infected else "y",
@@ -139,7 +92,7 @@ def draw(page: Page) -> Drawing:
 
     def overlay(times: Array, total: Array, name: str, colour: str, dash: str, **more: Any) -> None:
         data.append(line(times, total, name, colour, dash=dash, yaxis="y2", **more))
-        keys.append(h(f"span.key.{dash}", {"style": f"--colour:{colour}"}, name))
+        keys.append(legend_key(name, colour, dash))
 
     for pin, colour, dash in zip(page.pins, PIN_COLOURS, PIN_DASHES, strict=False):
         if pin.scenario.model.text == model.text:

@@ -12,6 +12,7 @@ from ambang.errors import AmbangError
 from ambang.language import _
 from ambang.scenario import Scenario
 from ambang.simulation import export
+from ambang.simulation.curves import curves
 from ambang.simulation.outcomes import counted
 from ambang.simulation.solver import Run, solve
 
@@ -19,7 +20,6 @@ from ..page import link
 from ..page.markup import Node, h, slot
 from ..page.requests import visiting
 from ..panels import overlays, pins
-from ..panels.timeseries import curves
 from . import scenario_file
 from .report import report
 

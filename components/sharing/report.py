@@ -9,6 +9,7 @@ from ambang.equilibrium.verdict import r0_text, verdict
 from ambang.errors import AmbangError
 from ambang.language import _
 from ambang.simulation.comparison import cautions, differences, outcome_rows, settings
+from ambang.simulation.curves import curves
 
 from ..page.link import Page
 from ..page.markup import Node, h, notes
@@ -39,7 +40,7 @@ def report(page: Page, address: str) -> tuple[str, list[Figure]]:
     except AmbangError as error:
         said = str(error)
     differing = differences(scenarios)
-    warnings = [*cautions(scenarios), *map(str, timeseries.curves(page.scenario).notes())]
+    warnings = [*cautions(scenarios), *map(str, curves(page.scenario).notes())]
     sources = [f"{each.citation} doi:{each.doi}" if each.doi else each.citation for each in model.sources]
     sources += [
         f"{model.say(each.label)}: {model.say(each.source)}"

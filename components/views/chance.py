@@ -6,19 +6,30 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from ambang.ensemble.chunks import part
 from ambang.ensemble.estimates import quantiles
 from ambang.ensemble.outbreak import outbreak_chance
 from ambang.ensemble.people import needs_population
 from ambang.ensemble.runs import Runs, random_runs
 from ambang.errors import AmbangError
 from ambang.language import Message, _, count
+from ambang.progress import part
 from ambang.scenario import read_whole
-from ambang.simulation.outcomes import counted
 from ambang.simulation.solver import even_times, solve
 
 from ..jobs.job import Job, Task
-from ..page.figures import BLUE, GREY, INFECTED, axis, chart, figure, line, panel, time_title
+from ..page.figures import (
+    BLUE,
+    GREY,
+    INFECTED,
+    axis,
+    chart,
+    curve_names,
+    figure,
+    legend_key,
+    line,
+    panel,
+    time_title,
+)
 from ..page.link import Page
 from ..page.markup import Markup, Node, h, notes, number_field, slot
 from ..page.view import Drawing, View
@@ -26,7 +37,6 @@ from ..panels.spread import (
     band_keys,
     band_traces,
     curve_colour,
-    curve_names,
     curve_picker,
     rounded_chance,
     with_error,
@@ -88,8 +98,8 @@ def _curves(page: Page, runs: Runs, shown: str) -> Drawing:
     ]
     keys = [
         *band_keys(colour),
-        h("span.key.solid", {"style": f"--colour:{GREY}"}, _("Sample runs")),
-        h("span.key.dash", {"style": f"--colour:{BLUE}"}, _("Without chance")),
+        legend_key(_("Sample runs"), GREY),
+        legend_key(_("Without chance"), BLUE, "dash"),
     ]
     drawn = figure(
         page,
@@ -110,7 +120,7 @@ def _curves(page: Page, runs: Runs, shown: str) -> Drawing:
 
 
 def _sizes(page: Page, runs: Runs) -> Drawing:
-    if "infections" not in counted(page.model):
+    if not page.model.has("infection"):
         none = _('The model has no new cases to count. Mark a flow with kind = "infection".')
         return Drawing({}, {"chance-sizes-note": notes([none])})
     sizes = runs.infections

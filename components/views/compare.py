@@ -7,7 +7,6 @@ from dash import html
 from ambang.errors import AmbangError
 from ambang.language import Message, _
 from ambang.simulation.comparison import cautions, differences, outcome_rows
-from ambang.simulation.outcomes import days_per_unit
 
 from ..page.figures import chart, panel
 from ..page.link import Page
@@ -87,7 +86,7 @@ def draw(page: Page) -> Drawing:
         "compare-pins": pins.pin_list(page),
         "compare-baseline": select("compare.baseline", _("Baseline"), names) if len(names) > 1 else None,
         "compare-per": select("compare.per", _("Count by"), periods, overlays.period(page))
-        if days_per_unit(page.model)
+        if page.model.days_per_unit
         else None,
     }
     return drawing

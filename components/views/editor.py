@@ -20,7 +20,7 @@ from ambang.sbml import is_sbml, write_sbml
 from ambang.scenario import Change, Scenario
 
 from ..page import link
-from ..page.figures import chart, colours, panel
+from ..page.figures import chart, colours, legend_key, panel
 from ..page.link import Page
 from ..page.markup import Markup, Node, h, slot
 from ..page.requests import Body, file_bytes, route
@@ -116,10 +116,7 @@ def draw(page: Page) -> Drawing:
     model, r0 = page.model, ""
     with suppress(AmbangError):
         r0 = "R₀ " + number(reproduction(page.scenario).r0, 3, zeros=True)
-    keys = (
-        h("span.key.solid", {"style": f"--colour:{colours(model)[name]}"}, each.symbol)
-        for name, each in model.compartments.items()
-    )
+    keys = (legend_key(each.symbol, colours(model)[name]) for name, each in model.compartments.items())
     drawing = Drawing(slots={"editor-r0": r0})
     if not page.dragging:
         drawing.slots |= {

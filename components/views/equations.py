@@ -115,7 +115,7 @@ def draw(page: Page) -> Drawing:
         formula = notes([error])
     rows = (
         [
-            f"{each.symbol}: {model.say(each.label)}",
+            model.caption(name),
             name,
             number(page.scenario[name], 7),
             model.say(each.unit),

@@ -9,17 +9,31 @@ from dash import html
 
 from ambang.algebra.program import Array
 from ambang.errors import AmbangError
-from ambang.fitting.estimate import Estimate, Fit, estimate
-from ambang.fitting.observation import DAYS, Observable, Observations, expected, observe
+from ambang.fitting.estimate import Fit, estimate
+from ambang.fitting.observation import Observable, Observations, expected, observe
 from ambang.fitting.unknowns import REPORTING, candidates, read_share, usual
+from ambang.interval import Estimate
 from ambang.language import Message, _, count, number
-from ambang.model import Model
+from ambang.model import DAYS, Model
 from ambang.scenario import Scenario
 from ambang.surveillance.reading import Ambiguous
 
 from ..jobs.job import Job, Task
 from ..page import link
-from ..page.figures import BLUE, GREY, INFECTED, axis, chart, figure, headroom, line, panel, plain, time_title
+from ..page.figures import (
+    BLUE,
+    GREY,
+    INFECTED,
+    axis,
+    chart,
+    figure,
+    headroom,
+    legend_key,
+    line,
+    panel,
+    plain,
+    time_title,
+)
 from ..page.link import Page
 from ..page.markup import Markup, Node, button, h, notes, number_field, select, slot, table
 from ..page.view import Drawing, Figure, View
@@ -33,13 +47,13 @@ LOSSES = {
 
 
 def observables(model: Model) -> dict[str, str]:
-    kinds, entered = {flow.kind for flow in model.flows}, {flow.target for flow in model.flows}
+    entered = {flow.target for flow in model.flows}
     labels = {name: f"{model.say(each.label)} ({each.symbol})" for name, each in model.compartments.items()}
     infected_first = sorted(labels, key=lambda name: name not in model.infected)
     return {
-        **({"infections": _("New infections")} if "infection" in kinds else {}),
+        **({"infections": _("New infections")} if model.has("infection") else {}),
         **{f"new:{n}": _("Newly: {label}", label=labels[n]) for n in model.infected if n in entered},
-        **({"deaths": _("New deaths")} if "death" in kinds else {}),
+        **({"deaths": _("New deaths")} if model.has("death") else {}),
         **({"infected": _("Head count: all infected")} if len(model.infected) > 1 else {}),
         **{name: _("Head count: {label}", label=labels[name]) for name in infected_first},
     }
@@ -81,7 +95,7 @@ def label(scenario: Scenario, name: str) -> str:
 
 def period(model: Model, step: float) -> str:
     names = {"day": _("day"), "week": _("week"), "month": _("month"), "year": _("year")}
-    days = step * DAYS.get(model.time_unit, math.nan)
+    days = step * (model.days_per_unit or math.nan)
     named = next((name for unit, name in names.items() if math.isclose(days, DAYS[unit])), None)
     return named or ("" if step == 1 else f"{number(step, 3)} × ") + model.say(model.time_unit)
 
@@ -251,12 +265,11 @@ JOB = Job("fit", Message("Fit the model"), work, stores=(case_file.STORE,))
 
 def layout(page: Page) -> list[Any]:
     def keys(curve: str, band: bool = False) -> Node:
-        warm = {"style": f"--colour:{INFECTED}"}
         return h(
             "div.chips",
-            h("span.key.point", {"style": f"--colour:{BLUE}"}, _("Your counts")),
-            h("span.key", warm, curve),
-            band and h("span.key.area", warm, _("95% interval of the curve")),
+            legend_key(_("Your counts"), BLUE, "point"),
+            legend_key(curve, INFECTED),
+            band and legend_key(_("95% interval of the curve"), INFECTED, "area"),
         )
 
     settings = h(

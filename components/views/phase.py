@@ -10,7 +10,7 @@ from ambang.analysis.descent import autonomous
 from ambang.analysis.phase_plane import Portrait, portrait, usual_plane
 from ambang.language import Message, _
 
-from ..page.figures import INFECTED, amount_unit, axis, chart, figure, line, panel
+from ..page.figures import INFECTED, amount_unit, axis, captions, chart, figure, legend_key, line, panel
 from ..page.link import Page
 from ..page.markup import Markup, Node, button, h, notes, number_field, select, slot
 from ..page.view import Drawing, Figure, View
@@ -21,7 +21,7 @@ Trace = dict[str, Any]
 
 def layout(page: Page) -> list[Any]:
     model = page.model
-    names = {name: f"{each.symbol}: {model.say(each.label)}" for name, each in model.compartments.items()}
+    names = captions(model, model.compartments)
     x, y = usual_plane(model) if len(names) > 1 else ("", "")
     lead = _("Where runs from many starts end up. Click the plane to start one of your own.")
     plane = panel(
@@ -66,11 +66,7 @@ def draw(page: Page) -> Drawing:
 
 
 def _key(found: Portrait) -> list[Node]:
-    lines = [
-        h("span.key", {"style": f"--colour:{colour}"}, name)
-        for runs, name, colour, _w in lyapunov.run_styles(found)
-        if runs
-    ]
+    lines = [legend_key(name, colour) for runs, name, colour, _w in lyapunov.run_styles(found) if runs]
     dots = [("●", _("stable")), ("○", _("not stable"))] if found.equilibria else []
     return [
         *lines,

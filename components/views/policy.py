@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from ambang.algebra.expression import ZERO
 from ambang.errors import AmbangError
 from ambang.language import Message, _, count, number, percent
 from ambang.model import Model
@@ -38,10 +37,6 @@ class _Suggestion:
     low: str
     high: str
     effort: str
-
-
-def _has(model: Model, kind: str) -> bool:
-    return model.total(kind, model.rates) is not ZERO
 
 
 def _unit(model: Model) -> str:
@@ -86,7 +81,7 @@ def layout(page: Page) -> list[Any]:
     more = h(
         "div.row",
         number_field("policy.cap", _("Most infected at once ({unit})", unit=_unit(model))),
-        _has(model, "vaccination")
+        model.has("vaccination")
         and number_field("policy.doses", _("Most doses in all ({unit})", unit=_unit(model))),
         select("policy.steps", _("Steps in the schedule"), steps, _STEPS[0]),
         h("label.field", h("span", _("Or a formula for the cost")), h("input", formula)),
@@ -139,7 +134,7 @@ def draw(page: Page) -> Drawing:
         and select(f"policy.control{chosen.index('') + 1}", _("Another control"), {"": "–", **spare})
     )
     prices = [number_field("policy.case", _("Cost of a case"), _PRICES["case"])]
-    if _has(model, "death"):
+    if model.has("death"):
         prices.append(number_field("policy.death", _("Cost of a death"), _PRICES["death"]))
     hint = (
         _("These costs are only examples: give yours, in any currency. Half the effort costs a quarter.")
@@ -243,8 +238,8 @@ def _tables(advice: Advice) -> list[Node]:
     model, best = advice.best.scenario.model, advice.best
     symbols = [model.parameters[control.name].symbol for control in advice.problem.controls]
     columns = {"cost": _("Total cost"), "cases": _("Cases"), "averted": _("Cases averted")}
-    columns |= {"deaths": _("Deaths")} if _has(model, "death") else {}
-    columns |= {"doses": _("Doses")} if _has(model, "vaccination") else {}
+    columns |= {"deaths": _("Deaths")} if model.has("death") else {}
+    columns |= {"doses": _("Doses")} if model.has("vaccination") else {}
     columns["peak"] = _("Most infected at once")
     rows = []
     for key, policy in advice.policies.items():

@@ -11,7 +11,7 @@ from ambang.errors import AmbangError
 from ambang.language import Message, _, number
 from ambang.model import Model, Parameter
 
-from ..page.figures import BLUE, INFECTED, axis, chart, figure, panel, parameter_title, plain
+from ..page.figures import BLUE, INFECTED, axis, captions, chart, figure, panel, parameter_title, plain
 from ..page.link import Page, key_of
 from ..page.markup import Markup, h, notes, select, slot
 from ..page.view import Drawing, View
@@ -26,7 +26,7 @@ def _usual(model: Model) -> list[str]:
 
 def layout(page: Page) -> list[Any]:
     model = page.model
-    names = {name: f"{each.symbol}: {model.say(each.label)}" for name, each in model.parameters.items()}
+    names = captions(model, model.parameters)
     x, y = _usual(model)
     lead = _("Which pairs of values stop the spread: R₀ is below 1 in the blue. Click the map to set both.")
     title = _("R₀ over two parameters")

@@ -11,7 +11,7 @@ from ambang.errors import AmbangError
 from ambang.language import Message, _, count, number
 from ambang.model import Model
 
-from ..page.figures import BLUE, INFECTED, amount_unit, panel
+from ..page.figures import BLUE, INFECTED, amount_unit, curve_names, panel
 from ..page.link import Page
 from ..page.markup import Markup, Node, h, notes, select, slot
 from ..page.mathml import equation, symbol, typeset
@@ -20,9 +20,7 @@ from ..page.view import Drawing, View
 
 def layout(page: Page) -> list[Any]:
     model = page.model
-    levels = {"": _("All infected")} | {
-        name: f"{each.symbol}: {model.say(each.label)}" for name, each in model.compartments.items()
-    }
+    levels = curve_names(model)
     lead = _("Which values matter most: each bar is the percent change that a 1% rise in that value brings.")
     panels = [
         panel(_("Sensitivity of R₀"), slot("sensitivity-r0", "div.stack"), wide=True),
@@ -60,7 +58,7 @@ def _of_r0(page: Page) -> list[Node]:
 
 
 def _of_level(page: Page) -> list[Node]:
-    compartment = page.choice("sensitivity.of", ["", *page.model.compartments])
+    compartment = page.choice("sensitivity.of", curve_names(page.model))
     found = endemic_sensitivity(page.scenario, compartment or None)
     level = _("Endemic level: {level} ({unit})", level=count(found.value), unit=amount_unit(page.model))
     return [h("p", level), *_bars(page.model, found, {})]

@@ -20,7 +20,7 @@ from ..page.figures import BLUE, GREY, INFECTED, axis, chart, figure, line, pane
 from ..page.link import Page
 from ..page.markup import Markup, Node, h, notes, select, slot, table
 from ..page.view import Drawing, Figure, View
-from ..panels.equilibria import describe
+from ..panels.equilibria import STABILITY, describe, eigenvalue_text
 
 _SHOWN = 40
 _SLOTS = (
@@ -57,7 +57,6 @@ def draw(page: Page) -> Drawing:
         return Drawing(
             slots=dict.fromkeys(_SLOTS) | {"stability-summary": [h("p", str(n)) for n in found.notes]}
         )
-    words = {"stable": _("stable"), "unstable": _("unstable"), "marginal": _("marginal")}
     # By what is infected and how many, so that a choice stays with its equilibrium as stability changes.
     rows = sorted(found.rows, key=lambda row: (row.infected, -sum(row.state[name] for name in row.infected)))
     keys = [
@@ -68,7 +67,7 @@ def draw(page: Page) -> Drawing:
     options = {
         named[
             id(row)
-        ]: f"{describe(model, row)} ({words[row.stability] if row.feasible else _('infeasible')})"
+        ]: f"{describe(model, row)} ({STABILITY[row.stability] if row.feasible else _('infeasible')})"
         for row in found.rows
     }
     key = page.choice("stability.state", options)
@@ -77,10 +76,10 @@ def draw(page: Page) -> Drawing:
         options = {asked if each == key else each: text for each, text in options.items()}
     state = "; ".join(f"{model.compartments[name].symbol} = {number(x, 6)}" for name, x in row.state.items())
     summary = [
-        h("p", h(f"span.badge.{row.stability}", words[row.stability]), " ", _waves(model, row)),
+        h("p", h(f"span.badge.{row.stability}", STABILITY[row.stability]), " ", _waves(model, row)),
         *notes([state, *_references(page)]),
     ]
-    listed = "; ".join(_complex(value) for value in row.eigenvalues.tolist() if value.imag >= 0)
+    listed = "; ".join(eigenvalue_text(value, 6) for value in row.eigenvalues.tolist() if value.imag >= 0)
     content = [
         select("stability.state", _("Equilibrium"), options),
         summary,
@@ -96,10 +95,6 @@ def _references(page: Page) -> tuple[Message, ...]:
         return reproduction(page.scenario).notes
     except AmbangError:
         return ()
-
-
-def _complex(value: complex) -> str:
-    return number(value.real, 6) + (f" ± {number(value.imag, 6)}i" if value.imag else "")
 
 
 def _waves(model: Model, row: Equilibrium) -> str:

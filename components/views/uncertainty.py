@@ -5,14 +5,15 @@ from typing import Any
 from dash import html
 
 from ambang.ensemble.draws import FEWEST_DRAWS, Uncertainty, explore, outcome_names
-from ambang.ensemble.estimates import Estimate, quantiles
+from ambang.ensemble.estimates import quantiles
 from ambang.errors import AmbangError
+from ambang.interval import Estimate
 from ambang.language import Message, _, count, number
 from ambang.model import Model
 from ambang.scenario import read_whole
 
 from ..jobs.job import Job, Task
-from ..page.figures import amount_unit, axis, chart, figure, panel, time_title
+from ..page.figures import amount_unit, axis, chart, curve_names, figure, panel, time_title
 from ..page.link import Page
 from ..page.markup import Markup, Node, h, notes, number_field, select, slot, table
 from ..page.view import Drawing, View
@@ -21,7 +22,6 @@ from ..panels.spread import (
     band_keys,
     band_traces,
     curve_colour,
-    curve_names,
     curve_picker,
     rounded_chance,
     with_error,

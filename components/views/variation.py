@@ -14,9 +14,12 @@ from ..page.figures import (
     INFECTED,
     amount_unit,
     axis,
+    captions,
     chart,
+    curve_names,
     figure,
     headroom,
+    legend_key,
     line,
     panel,
     time_title,
@@ -28,10 +31,8 @@ from ..page.view import Drawing, View
 
 def layout(page: Page) -> list[Any]:
     model = page.model
-    names = {name: f"{each.symbol}: {model.say(each.label)}" for name, each in model.parameters.items()}
-    curves = {"": _("All infected")} | {
-        name: f"{each.symbol}: {model.say(each.label)}" for name, each in model.compartments.items()
-    }
+    names = captions(model, model.parameters)
+    curves = curve_names(model)
     settings = h(
         "div.row",
         select("variation.of", _("Parameter"), names, next(iter(model.controls), "")),
@@ -58,12 +59,12 @@ def draw(page: Page) -> Drawing:
         "current": (_("As set"), GREY, "solid"),
         "higher": (_("{percent}% higher", percent=percent), INFECTED, "dot"),
     }
-    shown = model.compartments.get(page.get("variation.show"))
+    shown = model.compartments.get(page.choice("variation.show", curve_names(model)))
     data, rows, times = [], [], found.runs["current"].times
     for case, run in found.runs.items():
         (name, colour, dash), curve = styles[case], run[shown.name] if shown else run.infected
         data.append(line(times, curve, name, colour, dash=dash))
-        key = h(f"span.key.{dash}", {"style": f"--colour:{colour}"}, name)
+        key = legend_key(name, colour, dash)
         rows.append([key, number(run.scenario[parameter.name], 6), _r0(run.scenario), count(curve[-1])])
     unit = amount_unit(model)
     title = f"{model.say(shown.label)} ({unit})" if shown else _("Infected ({unit})", unit=unit)

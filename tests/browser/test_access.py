@@ -4,7 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from ambang.components.page.view import views
+from ambang.components.views import views
 
 PHONE = (360, 740)
 OVERFLOW = (

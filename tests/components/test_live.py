@@ -9,9 +9,10 @@ import pytest
 import ambang
 from ambang import limits
 from ambang.components.live import reply
-from ambang.components.panels.timeseries import IN_PASSING, curves
+from ambang.components.panels.timeseries import IN_PASSING
 from ambang.components.server import create_app
 from ambang.scenario import Scenario
+from ambang.simulation.curves import curves
 from ambang.simulation.solver import solve
 
 

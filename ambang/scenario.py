@@ -92,6 +92,11 @@ def check_horizon(value: object) -> float:
     return until
 
 
+def round_step(until: float) -> float:
+    """A round step in time, and a whole day where the run has some tens or hundreds of them."""
+    return 1.0 if 30 <= until < 3000 else float(f"1e{math.floor(math.log10(until / 30))}")
+
+
 def find_preset(model: Model, name: str) -> Preset:
     preset = model.presets.get(name) or model.presets.get(name.strip().lower().replace(" ", "-"))
     if preset is None:

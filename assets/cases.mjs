@@ -88,19 +88,8 @@ addEventListener("change", async ({target}) => {
   }
 });
 
-/** The result lies below the fold, so bring it into view once it is there. */
-function followJob(bar) {
-  const watcher = new MutationObserver(() => {
-    if (["running", "drawing"].includes(bar.dataset.state)) return;
-    watcher.disconnect();
-    if (bar.dataset.state === "done") bar.scrollIntoView({block: "start"});
-  });
-  watcher.observe(bar, {attributeFilter: ["data-state"]});
-}
-
-addEventListener("click", ({target, isTrusted}) => {
-  if (isTrusted && target.matches?.("#fit-job .start")) followJob(target.parentElement);
-  else if (target.id === "cases-remove") {
+addEventListener("click", ({target}) => {
+  if (target.id === "cases-remove") {
     take(null);
     part("file").focus();
   } else if (target.id === "cases-example") take({});

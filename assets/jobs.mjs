@@ -10,6 +10,7 @@ const jobs = new Map(); // By key: {model, result, signature, language, phrase, 
 const stores = {};
 const shown = new WeakMap();
 let active = null; // A page runs one job at a time.
+let awaited = null; // The bar that was pressed. Its result may lie below the fold.
 let [serial, silence, prepared] = [0, 0, null];
 
 const bars = () => document.querySelectorAll("[data-job]");
@@ -93,6 +94,10 @@ function refresh() {
     const drawn = job.result && draw(bar, job.result, stale || running);
     if (!job.result) for (const box of results(bar)) delete box.dataset.shown;
     bar.dataset.state = running ? "running" : alert.textContent ? "failed" : stale ? "stale" : !job.result ? "idle" : drawn ? "done" : "drawing";
+    if (awaited === bar && !running) {
+      awaited = null;
+      if (job.result && !job.phrase) bar.scrollIntoView({block: "start"});
+    }
   }
 }
 
@@ -118,11 +123,21 @@ function draw(bar, result, faded) {
   return false;
 }
 
-addEventListener("click", ({target}) => {
+function reveal(box) {
+  box.closest("details")?.setAttribute("open", "");
+  box.focus();
+}
+
+addEventListener("click", ({target, isTrusted}) => {
   const bar = target.closest?.("[data-job]");
   if (!bar) return;
-  if (target.matches(".start") && target.ariaDisabled !== "true") start(bar);
-  else if (target.matches(".cancel") && active) cancel();
+  const refused = document.querySelector("input[aria-invalid]");
+  // The link still holds that box's old value, so a result would answer another question.
+  if (target.matches(".start") && refused) reveal(refused);
+  else if (target.matches(".start") && target.ariaDisabled !== "true") {
+    start(bar);
+    awaited = isTrusted ? bar : null;
+  } else if (target.matches(".cancel") && active) cancel();
   refresh();
 });
 

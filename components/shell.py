@@ -98,7 +98,7 @@ def _tabs(page: Page) -> tuple[Node, Node]:
             data_view=view.key,
         )
         for view in views().values()
-        if view.section == current.section
+        if view.section == current.section and (view is current or view.applies(page.model))
     ]
     inner = (
         h("nav.subtabs", {"aria-label": str(SECTIONS[current.section])}, siblings)

@@ -71,7 +71,11 @@ def uncertainty(
     contest, above = found.contest, found.r0_above_one
     return {
         "ranges": {name: list(ends) for name, ends in found.ranges.items()},
-        "outcome": {"name": found.outcome, **_spread(quantiles(found.values))},
+        "outcome": {
+            "name": found.outcome,
+            "unit": "" if found.outcome == "r0" else loaded.amounts,
+            **_spread(quantiles(found.values)),
+        },
         "r0": None if found.r0 is None else _spread(quantiles(found.r0)),
         "r0_above_one": above and asdict(above),
         "versus": contest

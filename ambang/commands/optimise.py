@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--effort", action="append", default=[], metavar="NAME=PRICE", help="a unit of time at full effort")
     add("--dose-budget", metavar="N", help="the most doses to give in all")
     add("--cap", metavar="N", help="the most infected at once")
-    add("--steps", metavar="N", help="use N equal steps (default: as many as pay)")
+    add("--steps", metavar="N", help="use N equal steps, or 'few' for a short plan (default: as many as pay)")
     add("--until", metavar="T", help="the length of the run")
     add("--json", action="store_true", help="print JSON")
 

@@ -88,7 +88,10 @@ def _interval(row: Mapping[str, float], middle: str, write: Callable[[float], st
 
 def _describe(found: Mapping[str, Any]) -> None:
     name = found["outcome"]["name"]
-    rows = [[f"{name}, median (95% of draws)", _interval(found["outcome"], "median")]]
+    unit = {"shares": " (share of the population)", "units": " (model units)"}.get(
+        found["outcome"]["unit"], ""
+    )
+    rows = [[f"{name}{unit}, median (95% of draws)", _interval(found["outcome"], "median")]]
     if found["r0"]:
         rows.append(["R0, median (95% of draws)", _interval(found["r0"], "median")])
         rows.append(["Chance that R0 > 1", _interval(found["r0_above_one"], "value", percent)])

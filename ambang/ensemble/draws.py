@@ -14,7 +14,8 @@ from ..language import Message
 from ..model import Model
 from ..progress import Progress, part
 from ..scenario import Scenario, check_value, read_whole
-from ..simulation.outcomes import counted
+from ..simulation.curves import curves
+from ..simulation.outcomes import counted, vector_notes
 from ..simulation.solver import even_times
 from .batch import SUMS, TOLERANCE, failed_draw, solve_draws
 from .chunks import Mapper, read_seed, split, spread
@@ -147,7 +148,8 @@ def explore(
         ends.append((values, r0))
     values, r0 = np.concatenate(ends, axis=1)
 
-    notes = _notes(scenario, ranges, versus)
+    middle = curves(scenario.with_values({name: sum(ends) / 2 for name, ends in ranges.items()}))
+    notes = [*_notes(scenario, ranges, versus), *middle.notes(), *vector_notes(model)]
     defined = not np.isnan(r0).any()
     if not defined and model.has("infection"):
         notes.append(Message("R0 is not defined for some of the draws, so no chance is given for it."))
@@ -165,6 +167,13 @@ def explore(
             indices = sobol(values[:base], found[0], found[1:], random)
         each_input = zip(ranges, indices, prcc(a, values), strict=True)
         ranked = [Driver(name, first, total, rank) for name, (first, total), rank in each_input]
+        if not all(driver.settled for driver in ranked):
+            notes.append(
+                Message(
+                    "A few extreme draws decide the Sobol indices, so they are too rough to rank by. "
+                    "Use more draws or narrower ranges, or go by PRCC."
+                )
+            )
     if progress:
         progress(1.0)
     rows = {"infections": -3, "": -1, **model.index}

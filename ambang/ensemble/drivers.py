@@ -21,6 +21,11 @@ class Driver:
     prcc: Estimate
     """From -1 to 1: whether the outcome falls or rises with this input, once the others are allowed for."""
 
+    @property
+    def settled(self) -> bool:
+        """Whether the sample is large enough for the total index to mean something."""
+        return self.total_order.high - self.total_order.low < 0.5 and self.total_order.low <= 1
+
 
 def sobol(at_a: Array, at_b: Array, at_ab: Array, random: np.random.Generator) -> list[list[Estimate]]:
     """Each input's first-order and total index, by Saltelli's (2010) estimators, with bootstrap intervals.

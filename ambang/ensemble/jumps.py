@@ -39,7 +39,7 @@ class Chunk:
     runs: int
     seed: tuple[int, ...]
     enough: float | None = None
-    """If set, a run ends with this many infections, or with nobody infected. Nothing is then `shown`."""
+    """If set, a run ends with this many infections, or with no carrier left. Nothing is then `shown`."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,7 @@ class _Runs:
         # Where each stop is recorded. One that is not wanted is written to the next, and overwritten.
         slots = np.searchsorted(chunk.times, stops)
         step = self.general_step if chunk.leap or clock else self.exact_step
+        carriers = [self.model.index[name] for name in self.model.carriers]
         runs, x = np.arange(chunk.runs), self.state.copy()
         t, due = np.full(chunk.runs, start), np.zeros(chunk.runs, dtype=int)
         while len(runs):
@@ -146,7 +147,7 @@ class _Runs:
                 due[arrived] += 1
             over = due == len(stops)
             if chunk.enough is not None:
-                over |= (x[self.size] >= chunk.enough) | (x[self.infected] == 0)
+                over |= (x[self.size] >= chunk.enough) | ~x[carriers].any(axis=0)
             self.count_step(x, t)
             if over.any():
                 self.state[:, runs[over]] = x[:, over]

@@ -13,6 +13,7 @@ from ..language import Message
 from ..model import Model, per_model
 from ..progress import Progress
 from ..scenario import Scenario, read_whole
+from ..simulation.outcomes import vector_notes
 from .chunks import Mapper, read_seed, split, spread
 from .estimates import share
 from .jumps import Chunk, run_chunk
@@ -50,9 +51,10 @@ def outbreak_chance(
     """One newly infected person arrives at time 0 in the disease-free population at which R0 is taken."""
     model, count, key = scenario.model, read_whole("runs", runs, 1, RUNS), read_seed(seed)
     scale, found = people_per_unit(scenario, population), reproduction(scenario)
-    lasting = _lasting(scenario, found.state) if found.r0 > 1 else np.zeros(len(model.infected))
+    # Below the threshold no chain lasts, so the ways in are ranked as if transmission were just above it.
+    lasting = _lasting(scenario, found.state, 1.0 if found.r0 > 1 else 1.1 / (found.r0 or 1.0))
     infections = [flow for flow in model.flows if flow.kind == "infection"]
-    entry = max(infections, key=lambda flow: round(lasting[model.infected.index(flow.target)], 9))
+    entry = max(infections, key=lambda flow: round(lasting[model.carriers.index(flow.target)], 9))
     imported, start = str(entry.target), rounded(np.maximum(found.state, 0) * scale)
     exposed = {flow.source for flow in infections if flow.source}
     pool = sum(start[model.index[name]] for name in exposed) if exposed else np.inf
@@ -71,7 +73,7 @@ def outbreak_chance(
     ]
     ends = [(paths.infections, paths.infected) for paths in spread(run_chunk, chunks, mapper, progress)]
     total, infected = np.concatenate(ends, axis=1)
-    notes = []
+    notes = [*vector_notes(model)]
     if (undecided := int(((total < enough) & (infected > 0)).sum())) > 0.01 * count:
         notes.append(
             Message(
@@ -83,22 +85,25 @@ def outbreak_chance(
         )
     if structure_of(scenario).imported:
         notes.append(Message("Other cases keep arriving from outside, and they add to the outbreak."))
-    theory = float(lasting[model.infected.index(imported)])
+    theory = float(lasting[model.carriers.index(imported)]) if found.r0 > 1 else 0.0
     return Outbreak(share(total >= enough), enough, imported, theory, tuple(notes))
 
 
 @per_model()
 def _rates_per_case(model: Model) -> Program:
-    slopes = [slope for name in model.infected for slope in differentiate(model.steady_rates, name)]
-    return model.program(at_zero(slopes, model.infected))
+    slopes = [slope for name in model.carriers for slope in differentiate(model.steady_rates, name)]
+    return model.program(at_zero(slopes, model.carriers))
 
 
-def _lasting(scenario: Scenario, state: Array) -> Array:
-    """For a case in each infected compartment, the chance that its branching process never dies out."""
-    model, size = scenario.model, len(scenario.model.infected)
-    moves = events(model, False).change[[model.index[name] for name in model.infected], : len(model.flows)]
+def _lasting(scenario: Scenario, state: Array, boost: float) -> Array:
+    """For a case in each of the carriers, the chance that its branching process never dies out.
+
+    Every infection flow is `boost` times as quick as the model has it.
+    """
+    model, size = scenario.model, len(scenario.model.carriers)
+    moves = events(model, False).change[[model.index[name] for name in model.carriers], : len(model.flows)]
     rates = np.nan_to_num(_rates_per_case(model)(0, state, scenario.values)).reshape(size, -1)
-    rates = np.maximum(rates, 0)
+    rates = np.maximum(rates, 0) * [boost if flow.kind == "infection" else 1.0 for flow in model.flows]
     # Each event of a case's life adds one case somewhere or none, and either ends the case or keeps it.
     adds, ends = (moves > 0).astype(float), moves < 0
     keeps = rates * ~(moves < 0).any(axis=0)

@@ -12,6 +12,7 @@ from ..errors import AmbangError
 from ..language import Message
 from ..model import TALLIES, Model, per_model
 from ..scenario import Scenario, read_number
+from ..simulation.timeline import time_parts
 
 MOST_PEOPLE = 1e13
 """Counts are held as floats, which are exact far beyond this."""
@@ -27,7 +28,7 @@ class People:
     notes: tuple[Message, ...] = ()
 
 
-def needs_population(scenario: Scenario) -> bool:
+def _needs_population(scenario: Scenario) -> bool:
     """Whether nothing says how many people the model's values stand for."""
     model = scenario.model
     whole = all(value.is_integer() for value in scenario.start)
@@ -43,7 +44,7 @@ def people_per_unit(scenario: Scenario, population: object = None) -> float:
         if size < 1 or total == 0:
             raise AmbangError("The population must be 1 or more, and someone must be there at the start.")
         scale = size / total
-    elif needs_population(scenario):
+    elif _needs_population(scenario):
         raise AmbangError(
             "Chance acts on whole people, but this model does not count people. "
             "Give a population, such as 10000."
@@ -156,7 +157,7 @@ def events(model: Model, scaled: bool) -> Events:
     )
     infected = moves[[model.index[name] for name in model.infected]].sum(axis=0)
     used = frozenset[str]().union(*(rate.names for rate in rates))
-    timed, names = _time_parts(model), (list(model.compartments), [*model.parameters, scale.value])
+    timed, names = time_parts(model), (list(model.compartments), [*model.parameters, scale.value])
     return Events(
         generate(rates, *names, ON_ARRAYS),
         np.pad(np.vstack([moves, np.hstack([tallies, -tallies[:, reversible]]), infected]), ((0, 0), (0, 1))),
@@ -180,19 +181,6 @@ def _may_turn_negative(model: Model, rate: Expr) -> bool:
         )
         for node in walk([rate])
     )
-
-
-def _time_parts(model: Model) -> list[Expr]:
-    parts, seen, waiting = [], set(), list(model.rates)
-    while waiting:
-        node = waiting.pop()
-        if TIME in node.names and node not in seen:
-            seen.add(node)
-            if node.names.isdisjoint(model.compartments):
-                parts.append(node)
-            else:
-                waiting += node.args
-    return parts
 
 
 def knots(clock: Program | None, values: list[float], start: float, end: float) -> Array:

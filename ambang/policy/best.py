@@ -1,20 +1,26 @@
 """The best schedule, beside doing nothing and the best constant policy."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
-from .. import language
+from .. import language, limits
 from ..algebra.program import Array
-from ..errors import AmbangError, LimitError
+from ..errors import AmbangError, LimitError, SolverError
 from ..language import Message
 from ..progress import Progress
 from ..scenario import Scenario, read_whole
-from ..simulation.solver import solve
+from ..simulation.outcomes import vector_notes
+from ..simulation.solver import Run, solve
 from .problem import COST, DOSES, Problem
-from .search import Schedule, Search
+from .schedule import Schedule
+from .search import FEW, best_constant, best_schedule
+from .trials import Trials
+
+_AFTERWARDS = 4
+"""How many horizons are looked at for cases that were only delayed."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +54,10 @@ class Advice:
 
 
 def advise(problem: Problem, steps: int | str | None = None, progress: Progress | None = None) -> Advice:
-    """Solve the problem on `steps` equal steps, or on as many as pay. Refuses if the limits cannot be met."""
+    """Solve on `steps` equal steps, on FEW, or on as many as pay. Refuses limits that it cannot meet."""
     if problem.most_steps < 1:
         raise LimitError("The timed changes leave no room for a schedule. Remove some.")
-    number = None if steps is None else read_whole("steps", steps, 1, problem.most_steps)
+    number = steps if steps in (None, FEW) else read_whole("steps", steps, 1, problem.most_steps)
     solves = count(1)
 
     def tick() -> None:
@@ -59,19 +65,19 @@ def advise(problem: Problem, steps: int | str | None = None, progress: Progress 
         if progress:
             progress(1 - 1 / (1 + next(solves) / 80) ** 2)
 
-    search = Search(problem, tick)
-    steady = search.best_constant()
-    found = steady if number == 1 else search.best_schedule(steady, number)
+    trials = Trials(problem, tick)
+    steady = best_constant(trials)
+    found = steady if number == 1 else best_schedule(trials, steady, number)
     idle = np.array([[control.idle for control in problem.controls]])
     nothing = simulate_policy(problem, steady.edges, idle)
-    constant, best = _rounded(search, steady), _rounded(search, found)
+    constant, best = _rounded(trials, steady), _rounded(trials, found)
     for simpler in (constant, nothing):
         if simpler.within_limits and (not best.within_limits or simpler.cost <= best.cost):
             best = simpler
     if not best.within_limits:
         raise _out_of_reach(problem, best)
     converged = found.converged and not problem.jumps_with_state
-    return Advice(problem, best, constant, nothing, converged, tuple(_notes(problem, found, best)))
+    return Advice(problem, best, constant, nothing, converged, tuple(_notes(problem, found, best, nothing)))
 
 
 def simulate_policy(problem: Problem, edges: Array, levels: Array) -> Policy:
@@ -81,6 +87,7 @@ def simulate_policy(problem: Problem, edges: Array, levels: Array) -> Policy:
     scenario = problem.scenario.with_changes(problem.changes(edges, levels))
     times = np.union1d(np.linspace(0, scenario.until, 20_001), edges)
     run = problem.run(edges, levels, times, 1e-10, ["infections", "deaths"])
+    problem.check_cost(run)
     doses, peak, people = float(run[DOSES][-1]), float(run.infected.max()), scenario.model.population or 1.0
     limits = ((doses, problem.budget), (peak, problem.cap))
     return Policy(
@@ -96,14 +103,17 @@ def simulate_policy(problem: Problem, edges: Array, levels: Array) -> Policy:
     )
 
 
-def _rounded(search: Search, schedule: Schedule) -> Policy:
+def _rounded(trials: Trials, schedule: Schedule) -> Policy:
     """The schedule in as few digits as keep its cost and its limits, so that its link is short."""
-    exact = search.levels(schedule.shares)
+    exact, idle = trials.levels(schedule.shares), [control.idle for control in trials.problem.controls]
     for digits in (4, 6, 17):
         levels = np.array([[float(f"{level:.{digits}g}") for level in row] for row in exact])
-        levels = np.where(np.isin(schedule.shares, (0, 1)), exact, np.clip(levels, search.low, search.high))
-        policy = simulate_policy(search.problem, schedule.edges, levels)
-        allowed = 2e-5 if search.limited else 1e-6
+        levels = np.where(np.isin(schedule.shares, (0, 1)), exact, np.clip(levels, trials.low, trials.high))
+        levels = np.where(
+            np.abs(schedule.shares - trials.shares("idle")) < 10.0**-digits * trials.units, idle, levels
+        )
+        policy = simulate_policy(trials.problem, schedule.edges, levels)
+        allowed = 2e-5 if trials.limited else 1e-6
         if (policy.within_limits or schedule.excess > 0) and math.isclose(
             policy.cost, schedule.cost, rel_tol=allowed
         ):
@@ -133,13 +143,20 @@ def _out_of_reach(problem: Problem, closest: Policy) -> AmbangError:
     )
 
 
-def _notes(problem: Problem, found: Schedule, best: Policy) -> list[Message]:
+def _notes(problem: Problem, found: Schedule, best: Policy, nothing: Policy) -> list[Message]:
     notes = []
     if problem.jumps_with_state:
         notes.append(
             Message(
                 "A rate or the cost jumps with the state or a control, which the optimiser cannot follow. "
                 "The figures are right for this schedule, but a cheaper one may exist."
+            )
+        )
+    elif not found.converged and problem.cost_has_corners:
+        notes.append(
+            Message(
+                "The optimiser did not converge, as the cost has a corner (min, max or abs). The figures are "
+                "right for this schedule, but a cheaper one may exist. Square that term, or use a cap."
             )
         )
     elif not found.converged:
@@ -149,4 +166,36 @@ def _notes(problem: Problem, found: Schedule, best: Policy) -> list[Message]:
                 "may exist. Try fewer steps, a shorter run or narrower bounds."
             )
         )
-    return notes + solve(best.scenario, np.linspace(0, best.scenario.until, 2001), totals=()).notes()
+    run = solve(best.scenario, np.linspace(0, best.scenario.until, 2001), totals=())
+    return [*notes, *_delay(problem, best, nothing, run), *run.notes(), *vector_notes(best.scenario.model)]
+
+
+def _delay(problem: Problem, best: Policy, nothing: Policy, run: Run) -> list[Message]:
+    """A warning where most of the averted cases come after all, once the measures stop."""
+    model, until, saved = run.scenario.model, run.scenario.until, nothing.cases - best.cases
+    people, later = model.population or 1.0, _AFTERWARDS * until
+    if saved < 0.01 * nothing.cases or not saved or (model.population and run.infected[-1] * people < 1e-3):
+        return []
+    edges, levels = np.append(best.edges, later), np.vstack([best.levels, nothing.levels])
+    lifted = replace(problem.scenario, changes=problem.changes(edges, levels))
+    try:
+        with_measures, without = (
+            people
+            * float(solve(each, edges[-1:], totals=["infections"], tolerance=1e-6).totals["infections"][-1])
+            for each in (lifted, nothing.scenario)
+        )
+    except (SolverError, LimitError):
+        limits.check()
+        return []
+    if without - with_measures > saved / 2:
+        return []
+    return [
+        Message(
+            "Most of the averted cases are only delayed. If the measures stop at time {until}, there are "
+            "{cases} cases by time {later}, against {without} if nothing is done. Plan over a longer run.",
+            until=until,
+            later=later,
+            cases=with_measures,
+            without=without,
+        )
+    ]

@@ -1,8 +1,10 @@
 """What is asked of the optimiser: the controls, what things cost, and the limits to keep."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, SolverError, shorten
 from ..model import TALLIES, Compartment, Flow, Model
 from ..scenario import Change, Scenario, Values, changeable, check_parameter, check_value, read_number
-from ..simulation.solver import Run, solve
+from ..simulation.solver import Run, even_times, solve
 
 CONTROLS = 6
 COMPARTMENTS = 100
@@ -32,6 +34,8 @@ class Control:
     high: float
     idle: float
     """Its value when nothing is done."""
+    full: float
+    """The bound that curbs the disease."""
 
 
 @dataclass(frozen=True)
@@ -69,24 +73,28 @@ class Problem:
         }
         written = _read_cost(model, cost, [total.value for total in totals])
         [direct] = at_zero([written], [total.value for total in totals])
-        controls = tuple(
-            Control(name, *ends, _idle_value(scenario, name, *ends, direct)) for name, ends in ranges.items()
-        )
+        controls = tuple(_control(scenario, name, *ends, direct) for name, ends in ranges.items())
 
         terms = substitute([written], totals)
         for name, kind, price in (("case_cost", "infection", case_cost), ("death_cost", "death", death_cost)):
-            terms.append(constant(people * (_amount(name, price) or 0)) * model.total(kind, model.rates))
+            if (amount := read_amount(name, price)) and not model.has(kind):
+                raise AmbangError(
+                    'The model has no flow with kind = "{kind}", so {name} prices nothing. Remove it.',
+                    kind=kind,
+                    name=name,
+                )
+            terms.append(constant(people * (amount or 0)) * model.total(kind, model.rates))
         for name, price in (effort or {}).items():
             if name not in ranges:
                 raise AmbangError("{name} has a cost of effort but is not a control.", name=shorten(name))
             control = controls[list(ranges).index(name)]
-            reach = max(control.high - control.idle, control.idle - control.low) or 1.0
+            reach = control.full - control.idle or control.high - control.low or 1.0
             share = (variable(name) - constant(control.idle)) / constant(reach)
-            terms.append(constant(_amount(name, price) or 0) * power(share, TWO))
+            terms.append(constant(read_amount(name, price) or 0) * power(share, TWO))
         if add(*terms) is ZERO:
             raise AmbangError("Nothing has a cost. Say what a case, a death or the effort costs.")
 
-        budget, ceiling = _amount("dose_budget", dose_budget), _amount("cap", cap)
+        budget, ceiling = read_amount("dose_budget", dose_budget), read_amount("cap", cap)
         if budget is not None and not model.has("vaccination"):
             raise AmbangError("The model has no vaccination flow, so it uses no doses. Remove the budget.")
         if ceiling is not None:
@@ -114,12 +122,15 @@ class Problem:
 
     def changes(self, edges: Array, levels: Array) -> tuple[Change, ...]:
         """The scenario's timed changes and a schedule's: a row of `levels` from each edge to the next."""
-        schedule = [
-            Change(control.name, column[k], float(edges[k]))
-            for control, column in zip(self.controls, levels.T.tolist(), strict=True)
-            for k in range(len(column))
-            if k == 0 or column[k] != column[k - 1]
-        ]
+        schedule = []
+        for control, column in zip(self.controls, levels.T, strict=True):
+            moves = np.flatnonzero(np.diff(column, prepend=np.nan) != 0)
+            spans = pairwise([*edges[moves].tolist(), math.inf])
+            steps = (
+                Change(control.name, level, *span)
+                for level, span in zip(column[moves].tolist(), spans, strict=True)
+            )
+            schedule += [step for step in steps if step.value != self.scenario[control.name]]
         return (*self.scenario.changes, *schedule)
 
     def run(
@@ -132,15 +143,27 @@ class Problem:
         except SolverError:
             # If the model itself is at fault, this raises the solver's own reason.
             solve(replace(self.scenario, changes=changes), edges, totals=(), tolerance=tolerance)
-            raise SolverError(
-                "The cost cannot be computed along the run. "
-                "Look for a division by zero or the logarithm of zero."
-            ) from None
+            raise _undefined_cost() from None
+
+    def check_cost(self, run: Run) -> None:
+        """The solver forgives the root of a negative number, for the sake of its trial steps."""
+        cost = self.costed.model.program([self.running_cost])
+        if np.isnan(cost(run.times, run.states, run.values_over_time())).any():
+            raise _undefined_cost()
 
     @property
     def most_steps(self) -> int:
         """How many steps leave the schedule short enough to be a scenario's timed changes."""
         return min(STEPS, (limits.CHANGES - len(self.scenario.changes)) // len(self.controls))
+
+    @cached_property
+    def cost_has_corners(self) -> bool:
+        """At a corner an optimiser may stall and yet report success."""
+        corners = (node for node in walk([self.running_cost]) if node.op in ("min", "max", "abs"))
+        in_rates = set(walk(self.scenario.model.rates))
+        return any(
+            not node.names.isdisjoint(self.scenario.model.compartments) for node in set(corners) - in_rates
+        )
 
     @cached_property
     def jumps_with_state(self) -> bool:
@@ -151,6 +174,13 @@ class Problem:
         for event in model.events:
             tests += [tree for name, tree in event.assignments.items() if name in model.parameters]
         return any(test.names & moving for test in tests)
+
+
+def _undefined_cost() -> SolverError:
+    return SolverError(
+        "The cost cannot be computed along the run. "
+        "Look for a division by zero, or the logarithm or root of a number that is not positive."
+    )
 
 
 def _check_size(model: Model, controls: int) -> None:
@@ -166,6 +196,10 @@ def _check_size(model: Model, controls: int) -> None:
 def _read_bounds(model: Model, name: str, given: str | Sequence[float | str]) -> tuple[float, float]:
     if check_parameter(model, name) not in changeable(model):
         raise AmbangError("{name} is in no flow's rate, so it controls nothing. Choose another.", name=name)
+    if any(name in event.assignments for event in model.events):
+        raise AmbangError(
+            "An event in the model sets {name}. Remove it, or choose another control.", name=name
+        )
     ends = given.split(":") if isinstance(given, str) else given
     if np.shape(ends) != (2,):
         raise AmbangError("Give {name} a lowest and a highest value, as in {name}=0:0.5.", name=name)
@@ -183,7 +217,7 @@ def _read_cost(model: Model, text: str | None, totals: list[str]) -> Expr:
     )[0]
 
 
-def _amount(name: str, value: float | str | None) -> float | None:
+def read_amount(name: str, value: float | str | None) -> float | None:
     amount = None if value is None else read_number(name, value)
     if amount is not None and amount < 0:
         raise AmbangError("{name} cannot be negative ({value}). Give zero or more.", name=name, value=amount)
@@ -203,27 +237,30 @@ def _check_cap(scenario: Scenario, cap: float) -> None:
         )
 
 
-def infections_at(scenario: Scenario, name: str, value: float) -> float:
-    """Cumulative infections with one parameter held at `value` throughout."""
-    held = replace(scenario, changes=(*scenario.changes, Change(name, value, 0.0)))
-    try:
-        run = solve(held, np.array([scenario.until]), totals=["infections"], tolerance=1e-7)
-    except SolverError:
-        return -np.inf
-    return float(run.totals["infections"][-1])
+def curbing_bound(scenario: Scenario, name: str, low: float, high: float) -> float:
+    """The bound with less time spent infected, or else fewer deaths, or else the one further from now."""
+
+    def burden(value: float) -> tuple[float, float]:
+        held = replace(scenario, changes=(*scenario.changes, Change(name, value, 0.0)))
+        try:
+            run = solve(held, even_times(scenario.until, 1001), totals=["deaths"], tolerance=1e-7)
+        except SolverError:
+            return math.nan, math.nan
+        return float(np.trapezoid(run.infected)), float(run.totals["deaths"][-1])
+
+    for at_low, at_high in zip(burden(low), burden(high), strict=True):
+        if abs(at_low - at_high) > 1e-4 * max(at_low, at_high):
+            return low if at_low < at_high else high
+    return low if scenario[name] - low > high - scenario[name] else high
 
 
-def _idle_value(scenario: Scenario, name: str, low: float, high: float, direct_cost: Expr) -> float:
-    """The value that itself costs least; where the cost does not say, the bound with more infections."""
-    choices = [low, high, min(max(scenario[name], low), high)]
-    costs = scenario.model.program([direct_cost])(
+def _control(scenario: Scenario, name: str, low: float, high: float, direct_cost: Expr) -> Control:
+    """Doing nothing leaves it as it is now, unless the cost itself charges less for a bound."""
+    choices = [min(max(scenario[name], low), high), low, high]
+    [costs] = scenario.model.program([direct_cost])(
         0.0, scenario.start, scenario.varied({name: np.array(choices)})
     )
-    costs = np.nan_to_num(costs[0], nan=np.inf)
-    if costs[0] == costs[1] == costs[2]:
-        return (
-            high
-            if infections_at(scenario, name, high) > infections_at(scenario, name, low) * (1 + 1e-5)
-            else low
-        )
-    return choices[int(costs.argmin())]
+    idle = choices[int(np.nan_to_num(costs, nan=np.inf).argmin())]
+    if idle != choices[0] or (idle in (low, high) and np.ptp(costs) > 0):
+        return Control(name, low, high, idle, low if idle == high else high)
+    return Control(name, low, high, idle, curbing_bound(scenario, name, low, high))

@@ -34,7 +34,7 @@ def _label(model: Model, name: str) -> str:
     return model.say(each.label)
 
 
-def _unit(model: Model) -> str:
+def outcome_unit(model: Model) -> str:
     """What outcomes are counted in: people, wherever the model says how many it stands for."""
     if model.population:
         return _("people")
@@ -78,7 +78,7 @@ def differences(scenarios: Sequence[Scenario]) -> list[Row]:
 def outcome_rows(scenarios: Sequence[Scenario], baseline: int = 0) -> list[Row]:
     """The outcomes that the model can count and, given several scenarios, what each averts."""
     model, found = scenarios[0].model, [outcomes(each) for each in scenarios]
-    people, days, unit = model.population or 1.0, model.days_per_unit, _unit(model)
+    people, days, unit = model.population or 1.0, model.days_per_unit, outcome_unit(model)
     write = count if model.population else number
     time_unit = model.say(model.time_unit)
 

@@ -8,7 +8,7 @@ from ..errors import LimitError, SolverError
 from ..model import Model, per_model
 from ..reach import connected
 from ..scenario import Scenario
-from .solver import solve
+from .solver import Run, solve
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,28 @@ def final_size(scenario: Scenario) -> FinalSize | None:
     last_change = max((t for c in scenario.changes for t in (c.start, c.end) if np.isfinite(t)), default=0.0)
     first = max(model.horizon, last_change)
     for length in (3, 30) if model.depends_on_time else (30, 100, 300, 1e3, 1e4):
+        between = np.geomspace(1e-3 / length, 0.8, 200 if model.population else 0)
         try:
-            run = solve(scenario, np.array([0, 0.9, 1]) * first * length, totals=["infections"])
+            run = solve(scenario, np.array([0, *between, 0.9, 1]) * first * length, totals=["infections"])
         except (LimitError, SolverError):
             return None
-        infections, infected = float(run["infections"][-1]), run.infected
-        if infected[-1] <= min(infected[-2], 1e-9 * (infections + infected[0])):
-            people = sum(scenario[name] for name in _at_risk(model))
-            state = dict(zip(model.compartments, run.states[:, -1].tolist(), strict=True))
+        infected = run.infected
+        end = _died_out(run, max(scenario.until, last_change))
+        if end or infected[-1] <= min(infected[-2], 1e-9 * (run["infections"][-1] + infected[0])):
+            infections, people = (
+                float(run["infections"][end or -1]),
+                sum(scenario[n] for n in _at_risk(model)),
+            )
+            state = dict(zip(model.compartments, run.states[:, end or -1].tolist(), strict=True))
             return FinalSize(infections, infections / people if people else 0.0, state)
     return None
+
+
+def _died_out(run: Run, horizon: float) -> int | None:
+    """Where the infected, past the horizon, climb back from below one person. That is a new outbreak."""
+    if not run.scenario.model.population:
+        return None
+    people = run.infected * run.scenario.model.population
+    gone = (people < 1) & (np.maximum.accumulate(people) > 0.999) & (run.times >= horizon)
+    troughs = np.flatnonzero(gone[:-1] & (np.diff(people) > 0))
+    return int(troughs[0]) if len(troughs) else None

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
+from ..algebra.expression import ZERO, at_zero
 from ..algebra.program import Array
 from ..errors import AmbangError, LimitError, shorten
+from ..language import Message
 from ..model import TALLIES, Model, per_model
+from ..reach import connected
 from ..scenario import Scenario
 from . import timeline
 from .solver import Run, solve
@@ -50,6 +53,28 @@ def counted(model: Model) -> tuple[str, ...]:
     """The cumulative totals that this model's flows and compartments give a meaning to."""
     quarantine = any(each.quarantined for each in model.compartments.values())
     return (*(name for name, kind in TALLIES.items() if model.has(kind)), *["quarantine_time"] * quarantine)
+
+
+@per_model()
+def vector_notes(model: Model) -> list[Message]:
+    """A warning where populations that infect only each other, like people and mosquitoes, both count."""
+    populations = connected(list(model.compartments), [(flow.source, flow.target) for flow in model.flows])
+    cases = [(f, rate) for f, rate in zip(model.flows, model.rates, strict=True) if f.kind == "infection"]
+    entered = []
+    for members in populations:
+        if into := [(flow, rate) for flow, rate in cases if flow.target in members]:
+            carriers = set(model.carriers).intersection(members)
+            if all(at_zero([rate], set(model.carriers) - carriers) == [ZERO] for _, rate in into):
+                entered.append(str(into[0][0].target))
+    if len(entered) < 2:
+        return []
+    return [
+        Message(
+            "Cases count the infections of {names} alike. If one of these is a vector, such as a mosquito, "
+            "take infected and kind off it in the model file to count people alone.",
+            names=", ".join(entered),
+        )
+    ]
 
 
 def outcomes(scenario: Scenario) -> Outcomes:

@@ -71,8 +71,8 @@ class Run:
             return []
         return [
             Message(
-                "The curve of {names} returns from below one person. "
-                "In a real population the disease would have died out, unless it was brought in again.",
+                "The infected ({names}) fall below one person and then rise again. "
+                "In a real population, that rise would need a new case from outside.",
                 names=" + ".join(returned) if len(_outbreaks(model)) == 1 else ", ".join(returned),
             )
         ]

@@ -3,7 +3,7 @@
 import base64
 import os
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from urllib.parse import parse_qsl, urlencode
@@ -54,6 +54,9 @@ class Page:
 
     def get(self, key: str, default: str = "") -> str:
         return self.entries.get(key, default)
+
+    def sets(self, *keys: str) -> bool:
+        return any(map(self.get, keys))
 
     def choice(self, key: str, choices: Collection[str], default: str | None = None) -> str:
         """The entry if it is one of `choices`, else the default, else the first choice."""
@@ -225,7 +228,11 @@ def entries_of(scenario: Scenario) -> dict[str, str]:
             entries[key_of(name)] = write_number(given)
     if scenario.until != model.horizon:
         entries["until"] = write_number(scenario.until)
-    return entries | {f"change.{i}": str(change) for i, change in enumerate(scenario.changes, 1)}
+    return entries | change_entries(scenario.changes)
+
+
+def change_entries(changes: Iterable[Change]) -> dict[str, str]:
+    return {f"change.{i}": str(change) for i, change in enumerate(changes, 1)}
 
 
 def write(entries: Mapping[str, str]) -> str:

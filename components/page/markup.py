@@ -103,5 +103,10 @@ def table(label: str, head: Sequence[Any], rows: Iterable[Sequence[Any]]) -> Nod
     )
 
 
+def folded(label: str, *content: Any, opened: bool = False) -> Node:
+    """What most visitors never need, one click away."""
+    return h("details.folded", {"open": opened}, h("summary", label), h("div.row", content))
+
+
 def notes(texts: Iterable[object]) -> list[Node]:
     return [h("p.note", str(text)) for text in texts]

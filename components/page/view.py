@@ -7,6 +7,7 @@ from typing import Any
 from dash import Dash
 
 from ambang.language import Message
+from ambang.model import Model
 
 from .link import Page
 
@@ -47,5 +48,7 @@ class View:
     order: int = 0
     live: bool = False
     """Whether `draw` is quick enough to follow a drag."""
+    applies: Callable[[Model], bool] = lambda model: True
+    """Whether a model gets its tab. A link can open it regardless."""
     register: Callable[[Dash], None] | None = None
     """Adds any routes or stores of its own."""

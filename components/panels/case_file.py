@@ -14,7 +14,7 @@ import numpy as np
 from dash import Dash, dcc
 
 from ambang import limits
-from ambang.catalogue import built_in_names
+from ambang.catalogue import built_in, built_in_names
 from ambang.errors import AmbangError, LimitError, shorten
 from ambang.files.cells import plain
 from ambang.files.spreadsheet import FILE_BYTES, read_sheets
@@ -50,7 +50,8 @@ def form() -> Node:
     )
     # The example's title names the model that made it, and the button opens that model.
     title = _EXAMPLE.read_text(encoding="utf-8").partition("\n")[0].split()
-    opening = {"scenario*": None, "fit.*": None, "model": next(w for w in title if w in built_in_names())}
+    model = built_in(next(word for word in title if word in built_in_names()))
+    opening = {"scenario*": None, "fit.*": None, "model": model.name}
     return h(
         "div.stack",
         {"id": "cases-form"},
@@ -58,7 +59,11 @@ def form() -> Node:
         h("p.note", privacy),
         h(
             "div.row",
-            button(_("Try a simulated example"), opening, id="cases-example"),
+            button(
+                _("Try an example, in the model “{title}”", title=model.say(model.title)),
+                opening,
+                id="cases-example",
+            ),
             h("button", {"type": "button", "id": "cases-remove", "hidden": True}, _("Remove the counts")),
         ),
         slot("cases-reading", "div.stack"),

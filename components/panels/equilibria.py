@@ -89,6 +89,8 @@ def draw(page: Page) -> Drawing:
             unit=amount_unit(model),
             share=percent(ending.share),
         )
+        if page.scenario.changes:
+            size += " " + _("This counts the timed changes.")
         left = [
             _amount(value if value > 1e-9 * ending.infections else 0.0) for value in ending.state.values()
         ]

@@ -1,13 +1,12 @@
 """Timed changes: their editor in the sidebar, and their bands on a chart. See assets/interventions.mjs."""
 
-import math
 from typing import Any
 
 from ambang.equilibrium.reproduction import reproduction
 from ambang.errors import AmbangError
 from ambang.language import _
 from ambang.model import Model, per_model
-from ambang.scenario import Change, Scenario, changeable, write_number
+from ambang.scenario import Change, Scenario, changeable, round_step, write_number
 
 from ..page.figures import plain
 from ..page.link import Page
@@ -70,7 +69,7 @@ def _editor(page: Page, key: str, change: Change, place: int) -> Node:
         return h("input", {"type": "range", "data-part": part, "aria-label": label, "title": label, **span})
 
     name = _("Intervention {number}", number=place)
-    days = {"min": 0, "max": scenario.until, "step": _step(scenario.until)}
+    days = {"min": 0, "max": scenario.until, "step": round_step(scenario.until)}
     remove = _("Remove {name}", name=name)
     return h(
         "div.change",
@@ -86,15 +85,10 @@ def _editor(page: Page, key: str, change: Change, place: int) -> Node:
     )
 
 
-def _step(until: float) -> float:
-    """A round step in time, and a whole day where the run has some tens or hundreds of them."""
-    return float(f"1e{math.floor(math.log10(until / 30))}") if not 30 <= until < 3000 else 1.0
-
-
 def _suggestion(scenario: Scenario) -> Change:
     """A first intervention to edit: the main control, moved half way to the end that curbs the disease."""
     name, goal = _lever(scenario.model)
-    step, until = _step(scenario.until), scenario.until
+    step, until = round_step(scenario.until), scenario.until
     begin = 0.1 + 0.2 * (len(scenario.changes) % 4)
     start, end = (float(f"{round(share * until / step) * step:.6g}") for share in (begin, begin + 0.2))
     return Change(name, float(f"{(scenario[name] + goal) / 2:.2g}"), start, end)

@@ -95,7 +95,7 @@ def draw(page: Page) -> Drawing:
         keys.append(legend_key(name, colour, dash))
 
     for pin, colour, dash in zip(page.pins, PIN_COLOURS, PIN_DASHES, strict=False):
-        if pin.scenario.model.text == model.text:
+        if model.infected and pin.scenario.model.text == model.text:
             pinned = curves(pin.scenario)
             overlay(
                 pinned.times,
@@ -129,8 +129,10 @@ def draw(page: Page) -> Drawing:
         until = page.scenario.until
         axes = {
             "xaxis": axis(time_title(model), range=[0, until], uirevision=f"{model.name} {until}"),
-            "yaxis": scale(_("Others"), "y", [0, 0.44]),
-            "yaxis2": scale(_("Infected"), "y2", [0.52, 1]),
+            "yaxis": scale(
+                _("Others") if model.infected else _("Amount"), "y", [0, 0.44 if model.infected else 1]
+            ),
+            **({"yaxis2": scale(_("Infected"), "y2", [0.52, 1])} if model.infected else {}),
         }
     drawn = figure(
         page,

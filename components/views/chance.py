@@ -8,7 +8,6 @@ from dash import html
 
 from ambang.ensemble.estimates import quantiles
 from ambang.ensemble.outbreak import outbreak_chance
-from ambang.ensemble.people import needs_population
 from ambang.ensemble.runs import Runs, random_runs
 from ambang.errors import AmbangError
 from ambang.language import Message, _, count
@@ -31,7 +30,7 @@ from ..page.figures import (
     time_title,
 )
 from ..page.link import Page
-from ..page.markup import Markup, Node, h, notes, number_field, slot
+from ..page.markup import Markup, Node, button, folded, h, notes, number_field, slot
 from ..page.view import Drawing, View
 from ..panels.spread import (
     band_keys,
@@ -46,8 +45,16 @@ RUNS, MOST_RUNS = 500, 5000
 _POINTS, _IMPORTS, _SAMPLES, _BINS = 401, 2000, 10, 40
 
 
+def _lacks_population(page: Page) -> bool:
+    return not (page.model.population or page.get("chance.population"))
+
+
 def work(page: Page, task: Task) -> Drawing:
     model, scenario = page.model, page.scenario
+    if _lacks_population(page):
+        raise AmbangError(
+            "Chance acts on whole people, and this model counts none. Enter a population first."
+        )
     many = read_whole(_("Runs"), page.get("chance.runs") or RUNS, 1, MOST_RUNS)
     shared: dict[str, Any] = {
         "seed": page.get("chance.seed") or 1,
@@ -69,15 +76,15 @@ def _imported(page: Page, many: int, task: Task, shared: dict[str, Any]) -> list
     except AmbangError as error:
         return [h("p.warning", str(error))]
     sentence = _(
-        "The chance that one imported case starts an outbreak is {chance}.", chance=with_error(found.chance)
+        "The chance that one imported case starts an outbreak, of {cases} cases or more, is {chance}.",
+        cases=count(found.cases),
+        chance=with_error(found.chance),
     )
     method = _(
         "In each of {runs} runs, one case ({label}) arrives where there is no disease. "
-        "An outbreak is {cases} or more further cases. "
         "For a very large population with no interventions, theory gives {theory}.",
         runs=count(many),
         label=model.say(model.compartments[found.imported].label),
-        cases=count(found.cases),
         theory=rounded_chance(found.theory),
     )
     return [h("p.lead", h("strong", sentence)), *notes([method, *found.notes])]
@@ -147,13 +154,17 @@ def _sizes(page: Page, runs: Runs) -> Drawing:
     )
     low, median, high = map(count, np.quantile(sizes, [0.025, 0.5, 0.975], method="inverted_cdf"))
     sentence = _(
-        "The middle run has {median} new cases, and 95% of runs have from {low} to {high}. "
-        "In {ended} of runs, nobody is infected at the end.",
+        "The middle run has {median} new cases, and 95% of runs have from {low} to {high}.",
         median=median,
         low=low,
         high=high,
-        ended=rounded_chance(float((runs.infected == 0).mean())),
     )
+    if ended := float((runs.infected == 0).mean()):
+        sentence += " " + _(
+            "The disease has died out by the end in {share} of runs.", share=rounded_chance(ended)
+        )
+    else:
+        sentence += " " + _("The disease is still there at the end of every run.")
     return Drawing({"chance-sizes": drawn}, {"chance-sizes-note": h("p", sentence)})
 
 
@@ -162,13 +173,17 @@ JOB = Job("chance", Message("Run with chance"), work)
 
 def layout(page: Page) -> list[Any]:
     lead = _("With few cases, luck matters: the same values can give a large outbreak or none.")
-    settings = h(
-        "div.row",
-        number_field("chance.population", _("Population (people)")),
+    more = folded(
+        _("More settings"),
         number_field("chance.runs", _("Runs"), RUNS),
         number_field("chance.seed", _("Seed"), 1),
         number_field("chance.cases", _("Cases in an outbreak")),
         curve_picker(page, "chance.show"),
+        h("p.note", _("Empty boxes follow the model. The same seed gives the same runs.")),
+        opened=page.sets("chance.runs", "chance.seed", "chance.cases", "chance.show"),
+    )
+    size = h(
+        "div.row", number_field("chance.population", _("Population (people)")), slot("chance-hint", "div.row")
     )
     over_time, sizes = _("Runs over time"), _("Outbreak sizes")
     panels = [
@@ -181,17 +196,20 @@ def layout(page: Page) -> list[Any]:
         panel(sizes, chart("chance-sizes", sizes), slot("chance-sizes-note")),
     ]
     return [
-        Markup(h("p.lead", lead), settings, slot("chance-hint")),
+        Markup(h("p.lead", lead), size, more),
         JOB.bar(),
         JOB.results(slot("chance-import", "div.stack"), html.Div(panels, className="panels")),
     ]
 
 
 def draw(page: Page) -> Drawing:
-    if needs_population(page.scenario) and not page.get("chance.population"):
-        hint = h("p", _("This model does not count people. Enter a population first, such as 10000."))
+    if page.model.population:
+        people = count(sum(page.scenario.start) * page.model.population)
+        hint = [h("p.note", _("Left empty, it is the model's own: {people}.", people=people))]
     else:
-        hint = h("p.note", _("Empty boxes follow the model. The same seed gives the same runs."))
+        sizes = (button(count(size), {"chance.population": str(size)}) for size in (1000, 10_000, 100_000))
+        asked = _("This model does not count people. Enter a population, or choose one:")
+        hint = [h("p", _lacks_population(page) and asked), *sizes]
     return Drawing({}, {"chance-hint": hint})
 
 

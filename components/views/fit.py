@@ -243,7 +243,7 @@ def actions(found: Fit) -> Node:
     for name, each in found.parameters.items():
         if kinds[name] == "change":
             changes = (replace(c, value=float(f"{c.value:.6g}")) for c in found.scenario.changes)
-            patch |= {"change.*": None, **{f"change.{i}": str(c) for i, c in enumerate(changes, 1)}}
+            patch |= {"change.*": None, **link.change_entries(changes)}
         elif kinds[name] == "reporting":
             patch["fit.reporting"] = f"{each.value:.6g}"
         else:

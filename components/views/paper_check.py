@@ -6,6 +6,7 @@ from typing import Any
 from ambang.analysis.claims import Claim
 from ambang.analysis.paper_check import STATUS, Finding, paper_check
 from ambang.language import Message, _
+from ambang.model import Model
 from ambang.scenario import Scenario
 
 from ..page.figures import panel
@@ -14,6 +15,10 @@ from ..page.markup import Markup, Node, button, h, notes, slot
 from ..page.view import Drawing, View
 
 _BADGES = {"agrees": "span.badge.good", "differs": "span.badge.bad"}
+
+
+def _has_claims(model: Model) -> bool:
+    return "claims" in model.analysis
 
 
 def layout(page: Page) -> list[Any]:
@@ -33,7 +38,7 @@ def draw(page: Page) -> Drawing:
         papers = (
             button(model.say(model.title), opening(Scenario.of(model, preset=model.opening_preset)))
             for model in offered().values()
-            if "claims" in model.analysis
+            if _has_claims(model)
         )
         said = h("p", _("This model's file holds no printed claims. These models have them:"))
         return Drawing(slots={"paper-check": [said, h("div.row", papers)], "paper-tally": None})
@@ -78,4 +83,4 @@ def _showing(claim: Claim) -> dict[str, str | None]:
     return {"view.name": "sensitivity" if claim.measure == "sensitivity" else None}
 
 
-VIEW = View("paper-check", Message("Paper check"), "analyse", layout, draw, order=15)
+VIEW = View("paper-check", Message("Paper check"), "analyse", layout, draw, order=15, applies=_has_claims)

@@ -126,4 +126,12 @@ def _remarks(page: Page, found: R0Map) -> list[object]:
     ]
 
 
-VIEW = View("map", Message("Map of R₀"), "analyse", layout, draw, order=12)
+VIEW = View(
+    "map",
+    Message("Map of R₀"),
+    "analyse",
+    layout,
+    draw,
+    order=12,
+    applies=lambda model: len(model.parameters) > 1,
+)

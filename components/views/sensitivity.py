@@ -50,11 +50,10 @@ def _of_r0(page: Page) -> list[Node]:
     found = r0_sensitivity(page.scenario)
     whole, formulas = index_formulas(page.scenario)
     value = h("mn", number(found.value, 7))
-    right = h("mrow", typeset(page.model, whole), h("mo", "="), value) if whole else value
-    return [
-        h("div.formula", {"tabindex": 0}, equation(symbol("R₀"), right)),
-        *_bars(page.model, found, formulas),
-    ]
+    # In two parts, so that on a narrow screen the number moves to a line of its own.
+    parts = [equation(symbol("R₀"), typeset(page.model, whole) if whole else value)]
+    parts += [h("math", h("mo", {"form": "infix"}, "="), value)] if whole else []
+    return [h("div.formula.terms", {"tabindex": 0}, parts), *_bars(page.model, found, formulas)]
 
 
 def _of_level(page: Page) -> list[Node]:

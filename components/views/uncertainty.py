@@ -11,11 +11,12 @@ from ambang.interval import Estimate
 from ambang.language import Message, _, count, number
 from ambang.model import Model
 from ambang.scenario import read_whole
+from ambang.simulation.comparison import outcome_unit
 
 from ..jobs.job import Job, Task
 from ..page.figures import amount_unit, axis, chart, curve_names, figure, panel, time_title
 from ..page.link import Page
-from ..page.markup import Markup, Node, h, notes, number_field, select, slot, table
+from ..page.markup import Markup, Node, folded, h, notes, number_field, select, slot, table
 from ..page.view import Drawing, View
 from ..panels import pins, ranges
 from ..panels.spread import (
@@ -83,7 +84,8 @@ def work(page: Page, task: Task) -> Drawing:
 
 def _verdict(model: Model, found: Uncertainty, rival: str) -> list[Node]:
     outcome, lines = _outcomes(model)[found.outcome], []
-    measured = outcome if outcome == "R₀" else f"{outcome} ({amount_unit(model)})"
+    measured = outcome if outcome == "R₀" else f"{outcome} ({outcome_unit(model)})"
+    people = 1.0 if outcome == "R₀" else model.population or 1.0
     if found.r0_above_one:
         lines.append(
             _(
@@ -91,7 +93,7 @@ def _verdict(model: Model, found: Uncertainty, rival: str) -> list[Node]:
                 chance=with_error(found.r0_above_one),
             )
         )
-    low, median, high = map(count, quantiles(found.values)[::2])
+    low, median, high = map(count, people * quantiles(found.values)[::2])
     lines.append(
         _(
             "{outcome}: about {median}, and from {low} to {high} in 95% of draws.",
@@ -103,14 +105,15 @@ def _verdict(model: Model, found: Uncertainty, rival: str) -> list[Node]:
     )
     if contest := found.contest:
         won = _(
-            "The chance that “{name}” beats the sliders, with a lower figure, is {chance}.",
+            "The chance that this is lower with “{name}” than with your current settings is {chance}.",
             name=rival,
             chance=with_error(contest.b_wins),
         )
         tied = _("They tie in {share} of draws.", share=rounded_chance(contest.ties))
         lines.append(f"{won} {tied}" if contest.ties else won)
     caution = _("These chances assume that each true value is equally likely anywhere in its range.")
-    return [*(h("p.lead", line) for line in lines), *notes([*found.notes, caution])]
+    warnings = (h("p.warning", {"role": "alert"}, str(note)) for note in found.notes)
+    return [*(h("p.lead", line) for line in lines), *warnings, *notes([caution])]
 
 
 def _drivers(model: Model, found: Uncertainty) -> list[Node]:
@@ -144,7 +147,12 @@ def _drivers(model: Model, found: Uncertainty) -> list[Node]:
         "Below each is its 95% interval."
     )
     head = [_("Range"), _("Total"), _("Alone"), "PRCC"]
-    return [h("p", sentence), table(_("What drives the outcome"), head, rows), *notes([explained])]
+    settled = all(each.settled for each in found.drivers)
+    return [
+        h("p", settled and sentence),
+        table(_("What drives the outcome"), head, rows),
+        *notes([explained]),
+    ]
 
 
 JOB = Job("uncertainty", Message("Run the ranges"), work, reads=("range.", "pin."))
@@ -152,14 +160,18 @@ JOB = Job("uncertainty", Message("Run the ranges"), work, reads=("range.", "pin.
 
 def layout(page: Page) -> list[Any]:
     lead = _("Not sure of a value? Give a range in place of its slider, and see what could follow.")
-    adding = h("details", h("summary", _("Add a range")), slot("uncertainty-add", "div.row"))
+    adding = folded(_("Add a range"), slot("uncertainty-add", "div.row"))
     settings = h(
         "div.row",
         select("uncertainty.outcome", _("Outcome"), _outcomes(page.model)),
+        slot("uncertainty-versus", "div.row"),
+    )
+    more = folded(
+        _("More settings"),
         curve_picker(page, "uncertainty.show"),
         number_field("uncertainty.draws", _("Draws"), DRAWS),
         number_field("uncertainty.seed", _("Seed"), 1),
-        slot("uncertainty-versus", "div.row"),
+        opened=page.sets("uncertainty.show", "uncertainty.draws", "uncertainty.seed"),
     )
     title = _("Bands over time")
     panels = [
@@ -167,7 +179,7 @@ def layout(page: Page) -> list[Any]:
         panel(_("What drives the outcome"), slot("uncertainty-drivers", "div.stack")),
     ]
     return [
-        Markup(h("p.lead", lead), slot("uncertainty-ranges", "div.ranges"), adding, settings),
+        Markup(h("p.lead", lead), slot("uncertainty-ranges", "div.ranges"), adding, settings, more),
         JOB.bar(),
         JOB.results(slot("uncertainty-verdict", "div.stack"), html.Div(panels, className="panels")),
     ]

@@ -65,7 +65,14 @@ def draw(page: Page) -> Drawing:
         (name, colour, dash), curve = styles[case], run[shown.name] if shown else run.infected
         data.append(line(times, curve, name, colour, dash=dash))
         key = legend_key(name, colour, dash)
-        rows.append([key, number(run.scenario[parameter.name], 6), _r0(run.scenario), count(curve[-1])])
+        rows.append(
+            [
+                key,
+                number(run.scenario[parameter.name], 6),
+                _r0(run.scenario),
+                *map(count, (curve.max(), curve[-1])),
+            ]
+        )
     unit = amount_unit(model)
     title = f"{model.say(shown.label)} ({unit})" if shown else _("Infected ({unit})", unit=unit)
     drawn = figure(
@@ -75,7 +82,7 @@ def draw(page: Page) -> Drawing:
         yaxis=axis(title, **headroom(max(trace["y"].max() for trace in data))),
         hovermode="x unified",
     )
-    head = [_("Curve"), parameter.symbol, "R₀", _("At the end of the run")]
+    head = [_("Curve"), parameter.symbol, "R₀", _("Highest"), _("At the end of the run")]
     return Drawing({"variation": drawn}, {"variation-table": [table(title, head, rows), *notes(found.notes)]})
 
 

@@ -1,6 +1,7 @@
 """Every text that a user can see has its Indonesian, with the same fields."""
 
 import ast
+import tomllib
 from collections import Counter
 from pathlib import Path
 from string import Formatter
@@ -88,3 +89,12 @@ def test_numbers_follow_the_language(value, english, indonesian):
 
 def test_counts_are_whole_people():
     assert [count(x) for x in (0.01234, 12.34, 12345.6)] == ["0.0123", "12.3", "12,346"]
+
+
+def test_no_entry_is_left_without_a_text():
+    def texts(item):
+        parts = item.values() if isinstance(item, dict) else item if isinstance(item, list) else ()
+        return {item} if isinstance(item, str) else set().union(*map(texts, parts))
+
+    used = set(sentences()).union(*(texts(tomllib.loads(model.text)) for model in ambang.models().values()))
+    assert sorted(catalogue("id").keys() - used) == []

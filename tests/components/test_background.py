@@ -29,8 +29,8 @@ def test_the_time_limit_ends_a_job_with_a_message(monkeypatch):
 
 def test_the_pinned_schedule_is_that_of_the_function_and_its_link_is_short():
     settings = "policy.low.alpha=0&policy.high.alpha=2&policy.cost=I%2Balpha^2&policy.steps=auto"
-    verdict = perform(f"model=mumps-siqr&beta=0.433&{settings}")["slots"]["policy-verdict"]
-    query = link.write(json.loads(verdict[-1][2][1]["data-set"]))
+    plan = perform(f"model=mumps-siqr&beta=0.433&{settings}")["slots"]["policy-plan"]
+    query = link.write(json.loads(plan[-1][2][1]["data-set"]))
     expected = ambang.optimise("mumps-siqr", {"beta": 0.433}, controls={"alpha": (0, 2)}, cost="I+alpha^2")
     assert link.read(query).pins[0].scenario.changes == expected.changes
     assert len(query) < 4000
@@ -38,5 +38,5 @@ def test_the_pinned_schedule_is_that_of_the_function_and_its_link_is_short():
 
 @pytest.mark.parametrize("name", ambang.models())
 def test_every_built_in_model_opens_with_a_control_and_its_costs(name):
-    row = json.dumps(policy.draw(link.read(f"model={name}")).slots["policy-controls"][0])
+    row = json.dumps(policy.VIEW.draw(link.read(f"model={name}")).slots["policy-controls"][0])
     assert all(f"policy.{box}." in row for box in ("low", "high", "effort"))

@@ -17,7 +17,7 @@ from ambang.model_file.reading import read_model
 from ambang.scenario import Scenario
 from ambang.simulation.solver import solve
 from tests.ambang.ensemble.test_runs import DECAY, SCHOOL, elsewhere
-from tests.ambang.textbook import OPEN, SIR, write
+from tests.ambang.textbook import OPEN, SIR, open_sir, write
 
 PULSED = read_model(DECAY.text + '\n[[events]]\nat = 5\nset = { X = "X/4", k = "2*k" }')
 DELAYED = write({"X": 50, "Y": 0}, {"day": 10}, "X > Y: 0.1*X*step(t - day)")
@@ -185,3 +185,19 @@ def test_the_command_takes_ranges_from_a_fit(tmp_path, capsys):
     assert "Sobol" in capsys.readouterr().out
     assert main([*words, "--csv", "bands"]) == 0
     assert capsys.readouterr().out.startswith("name,t,low,")
+
+
+def test_bands_that_return_from_below_one_person_say_so():
+    model = open_sir("beta*S*I", beta=0.002, A=0.1, mu=1e-4)
+    found = ambang.uncertainty(model, ranges={"gamma": (0.19, 0.21)}, draws=64, until=6000, drivers=False)
+    assert "below one person" in found["notes"][0]
+
+
+def test_sobol_indices_that_rest_on_a_few_draws_are_called_rough():
+    growth = write({"X": 1}, {"a": 1, "b": 1, "c": 1}, "> X: 0.03*a*b*c*X")
+    wide, narrow = (
+        ambang.uncertainty(growth, ranges=dict.fromkeys("abc", ends), draws=256)["notes"]
+        for ends in ((0, 2), (0.9, 1.1))
+    )
+    assert "too rough" in wide[0]
+    assert narrow == []

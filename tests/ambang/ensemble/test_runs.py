@@ -232,3 +232,20 @@ def test_a_short_horizon_does_not_hide_an_outbreak_and_an_intervention_stops_it(
     assert ambang.chance(SIR, until=5)["chance"]["value"] == pytest.approx(0.6, abs=0.035)
     assert main(["chance", SCHOOL, "--change", "beta=0@0.5", "--runs", "200"]) == 0
     assert "in 0% of runs" in capsys.readouterr().out
+
+
+def test_below_the_threshold_the_imported_case_is_still_of_the_riskiest_strain():
+    assert ambang.chance(TWO_STRAINS, {"beta": 1e-5, "beta2": 1e-4}, runs=10)["imported"] == "J"
+
+
+def test_mosquitoes_that_are_not_marked_carry_a_chain_on_and_are_not_counted():
+    bites = {"a": 0.3, "b": 0.4, "c": 0.5, "gamma": 0.1, "B": 50_000, "g": 0.1}
+    flows = ("> U: B", "U > W: a*c*U*I/N", "U >: g*U", "W >: g*W", "S > I!: a*b*W*S/N", "I > R: gamma*I")
+    model = write({"S": 499_999, "I*": 1, "R": 0, "U": 500_000, "W": 0}, bites, *flows, N="S+I+R")
+    found = ambang.chance(model)
+    # The branching process's chance for one host, who infects 1.5 mosquitoes that infect 1.2 hosts each.
+    expected = 1 - (1 + 1.2) / (1.2 * (1 + 1.5))
+    assert found["theory"] == pytest.approx(expected, rel=1e-6)
+    assert found["chance"]["value"] == pytest.approx(expected, abs=0.04)
+    assert found["notes"] == []
+    assert "vector" in ambang.chance(MALARIA, runs=10)["notes"][0]

@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.integrate import simpson
+from scipy.integrate import simpson, solve_ivp
 
 import ambang
 from ambang.cli import main
 from ambang.model_file.reading import read_model
-from ambang.policy import search
+from ambang.policy import trials
 from ambang.policy.gradient import Sensitivity
 from ambang.policy.problem import COST, Problem
 from ambang.scenario import Scenario
+from tests.ambang.textbook import INFECTION, RATES, RECOVERY, SIR_START, write
 
 TUBERCULOSIS = Path(__file__).parents[2] / "data" / "two-strain-tb.toml"
 
@@ -30,7 +31,7 @@ def small(flows, start=1, more=""):
         [compartments]
         X = {{ initial = {start}, infected = true }}
         [parameters]
-        u = {{ value = 0.5, min = 0, max = 2 }}
+        u = {{ value = 0, min = 0, max = 2 }}
     """
     return read_model(text, "small")
 
@@ -127,7 +128,7 @@ def test_the_gradient_matches_central_differences(model, preset, name, low, high
 
 
 def test_an_optimiser_that_is_stopped_early_says_so(monkeypatch):
-    monkeypatch.setattr(search, "ITERATIONS", 1)
+    monkeypatch.setattr(trials, "ITERATIONS", 1)
     policy = ambang.optimise("mumps-siqr", controls={"alpha": (0, 2)}, cost="I + alpha^2", steps=20)
     assert not policy.converged
     assert "did not converge" in policy.notes[0]
@@ -154,6 +155,8 @@ def test_a_cost_that_jumps_is_not_vouched_for():
         (GROWTH, {"cost": None}, "Nothing has a cost"),
         (GROWTH, {"cost": "Y"}, "'Y' is not defined"),
         (GROWTH, {"cost": "log(-X)"}, "cost cannot be computed"),
+        (GROWTH, {"cost": "sqrt(X - 20)"}, "cost cannot be computed"),
+        (DRAIN, {"death_cost": 1}, "prices nothing"),
         (GROWTH, {"effort": {"v": 1}}, "not a control"),
         (GROWTH, {"steps": 251}, "from 1 to 250"),
     ],
@@ -178,3 +181,94 @@ def test_a_budget_converges_although_the_doses_saturate():
     policy = ambang.optimise("measles-sveir", controls={"theta": (0, 1)}, dose_budget=82, **prices)
     assert policy.converged
     assert 81.9 < ambang.simulate("measles-sveir", changes=policy.changes, totals=True).doses.iloc[-1] <= 82
+
+
+def sir_cases(vaccinating, days, until=100):
+    """Cases in a `campaign` with full effort for the first days, by SciPy."""
+
+    def slopes(t, y, effort):
+        new = 0.5 * y[0] * y[1] / 1000
+        return [-new - effort * vaccinating(y[0]), new - 0.25 * y[1], new]
+
+    state = [990, 10, 0]
+    for span, effort in (((0, days), 1), ((days, until), 0)):
+        state = solve_ivp(slopes, span, state, args=[effort], rtol=1e-10, atol=1e-10).y[:, -1]
+    return state[2]
+
+
+def campaign(rate):
+    values = {"beta": 0.5, "gamma": 0.25, "u": 0}
+    return write({**SIR_START, "V": 0}, values, "S > I!: beta*S*I/1000", RECOVERY, f"S > V+: {rate}")
+
+
+@pytest.mark.parametrize("steps", [None, "few"])
+def test_a_budget_of_doses_is_spent_at_once_where_that_is_best(steps):
+    policy = ambang.optimise(
+        campaign("u"), controls={"u": (0, 50)}, case_cost=1, dose_budget=400, steps=steps
+    )
+    assert policy.cost == pytest.approx(sir_cases(lambda S: 50, 8), rel=1e-3)
+
+
+def test_limits_are_met_where_the_outbreak_is_a_small_part_of_the_run():
+    limits = {"cap": 50, "dose_budget": 320, "until": 1000}
+    policy = ambang.optimise(campaign("u*S"), controls={"u": (0, 0.2)}, case_cost=1, **limits)
+    assert policy.cost < sir_cases(lambda S: 0.2 * S, 1.9, 1000)  # That keeps both limits.
+
+
+def test_a_long_quiet_end_does_not_change_the_cost_of_a_cap():
+    short, long = (
+        ambang.optimise(campaign("u"), controls={"beta": (0.1, 0.5)}, cost="0.5 - beta", cap=50, until=until)
+        for until in (100, 1000)
+    )
+    assert long.cost == pytest.approx(short.cost, rel=5e-3)
+
+
+def test_bounds_a_million_times_too_wide():
+    policy = ambang.optimise(small(DRAIN), controls={"u": (0, 1e6)}, cost="X^2 + u^2")
+    assert policy.cost == pytest.approx(math.tanh(1), rel=1e-4)
+
+
+def test_a_plan_of_few_steps_is_on_whole_days_and_nearly_as_cheap():
+    asked = {"controls": {"beta": (0.1, 0.5)}, "case_cost": 1, "effort": {"beta": 0.008}}
+    plain, finest = (ambang.optimise("sir", **asked, steps=steps) for steps in ("few", None))
+    assert len(plain.schedule) <= 10
+    assert (plain.schedule.end % 1 == 0).all()
+    assert finest.cost <= plain.cost < 1.035 * finest.cost
+
+
+def test_doing_nothing_is_going_on_as_now():
+    prices = {"case_cost": 1, "effort": {"beta": 1}, "steps": 1}
+    policy = ambang.optimise("sir", controls={"beta": (0, 2)}, **prices)
+    assert policy.nothing == {"beta": 0.5}
+    assert policy.comparison.cases["nothing"] == pytest.approx(ambang.summarise("sir").infections)
+
+
+def test_effort_goes_towards_fewer_deaths_where_the_cases_do_not_move():
+    model = write(
+        SIR_START, {**RATES, "f": 0.1}, INFECTION, "I > R: (1-f)*gamma*I", "I >x: f*gamma*I", N="1000"
+    )
+    policy = ambang.optimise(model, controls={"f": (0.02, 0.1)}, death_cost=10, effort={"f": 1e-3}, steps=1)
+    assert (policy.nothing, policy.constant) == ({"f": 0.1}, {"f": 0.02})
+
+
+def test_cases_that_are_only_put_off_are_called_so():
+    def notes(model, name, bounds):
+        return " ".join(ambang.optimise(model, controls={name: bounds}, cost="I", steps=1, until=30).notes)
+
+    assert "only delayed" in notes(campaign("u*S"), "beta", (0.25, 0.5))
+    assert "only delayed" not in notes(campaign("u*S"), "u", (0, 0.2))
+
+
+def test_a_corner_in_the_cost_is_not_passed_off_as_an_optimum():
+    # Holding the infected at 50 has no excess, so the least cost is at most that of a cap of 50.
+    asked = {"controls": {"beta": (0.1, 0.5)}, "steps": 10}
+    capped = ambang.optimise(campaign("u"), cost="0.5 - beta", cap=50, **asked)
+    policy = ambang.optimise(campaign("u"), cost="max(I - 50, 0) + 0.5 - beta", **asked)
+    assert policy.cost < 1.001 * capped.cost or (not policy.converged and "corner" in policy.notes[0])
+
+
+def test_a_control_that_an_event_sets_is_refused():
+    with pytest.raises(ambang.AmbangError, match="An event in the model sets u"):
+        ambang.optimise(
+            small(GROWTH, more="events = [{ at = 0.4, set = { u = 1 } }]"), controls={"u": (0, 2)}, cost="X"
+        )

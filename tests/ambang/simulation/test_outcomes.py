@@ -188,3 +188,10 @@ def test_too_many_periods_and_unknown_ones_are_refused():
 
 def test_the_solvers_error_is_not_reported_as_cases_averted():
     assert (averted(100, 100.000001), averted(100, 130), averted(None, 3)) == (0, -30, None)
+
+
+def test_the_final_size_has_no_second_outbreak_from_a_fraction_of_a_person():
+    # Protection wanes, so years after the last case the curve climbs back from 1e-10 people.
+    assert ambang.simulate("mumps-campus", until=20_000).infections.iloc[-1] > 6000
+    first = ambang.simulate("mumps-campus", until=1500).infections.iloc[-1]
+    assert ambang.analyse("mumps-campus")["final_size"]["infections"] == pytest.approx(first, rel=1e-5)

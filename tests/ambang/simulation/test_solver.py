@@ -223,3 +223,19 @@ def test_eight_threads_agree_with_one():
         together = list(pool.map(curves, range(32)))
     for i, found in enumerate(together):
         np.testing.assert_array_equal(found, curves(i))
+
+
+@pytest.mark.parametrize(
+    ("pulse", "area"),
+    [
+        ("exp(-((t - 403.3) / 0.2)^2)", 0.2 * math.sqrt(math.pi)),
+        ("tanh(20 * (t - 403)) - tanh(20 * (t - 404))", 2),
+        ("1 / (1 + ((t - 403.3) / 0.2)^4)", 0.2 * math.pi / math.sqrt(2)),
+    ],
+)
+def test_a_smooth_pulse_is_not_stepped_over(pulse, area):
+    model = write({"S": 1000, "V": 0}, {"k": 0.5}, f"S > V+: k * ({pulse}) * S")
+    left = 1000 * math.exp(-0.5 * area)
+    assert ambang.simulate(model, until=1000, points=2).S.iloc[-1] == pytest.approx(left, rel=1e-6)
+    drawn = ambang.uncertainty(model, ranges={"S": (999.999, 1000)}, draws=64, until=1000, drivers=False)
+    assert drawn["outcome"]["median"] == pytest.approx(left, rel=1e-4)

@@ -1,5 +1,7 @@
 """What the chance and uncertainty views say, without a browser."""
 
+import json
+
 import pytest
 
 from ambang.components.jobs.job import Task
@@ -39,3 +41,19 @@ def test_a_bad_range_is_kept_and_explained():
     assert "Did you mean 'gamma'" in shown
     with pytest.raises(AmbangError, match="must be below"):
         uncertainty.work(page, TASK)
+
+
+def test_suggested_ranges_leave_out_the_policy_and_what_a_pin_differs_in():
+    page = link.read("model=measles-sveir&pin.1=model%3Dmeasles-sveir%26alpha%3D0.2")
+    offer = uncertainty.draw(page).slots["uncertainty-ranges"][0][2][1]["data-set"]
+    # R0 is proportional to Lambda. The next largest indices are those of eta (-0.68) and beta (0.6).
+    assert json.loads(offer) == {
+        "range.Lambda": "0.64:0.96",
+        "range.eta": "0.04:0.06",
+        "range.beta": "0.08:0.12",
+    }
+
+
+def test_the_page_asks_for_a_population_where_the_model_counts_no_people():
+    with pytest.raises(AmbangError, match="Enter a population"):
+        chance.work(link.read("model=measles-sveir"), TASK)

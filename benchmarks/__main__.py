@@ -9,12 +9,16 @@ from pathlib import Path
 
 from .report import HEADER, Plan
 
-PARTS = ("solver", "ensembles", "growth", "server", "room", "memory", "arrival", "drag", "jobs")
+PARTS = ("solver", "ensembles", "growth", "groups", "server", "room", "memory", "arrival", "drag", "jobs")
+ON_REQUEST = ("coverage",)
 
 
 def main() -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As `ambang serve` does.
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default. Or coverage"
+    )
     parser.add_argument("--quick", action="store_true", help="one short round of each: rough figures")
     parser.add_argument(
         "--pages",
@@ -24,7 +28,7 @@ def main() -> int:
         help="take plain_dash.py and ceiling.html from this folder",
     )
     options = parser.parse_args()
-    if unknown := [part for part in options.parts if part not in PARTS]:
+    if unknown := [part for part in options.parts if part not in (*PARTS, *ON_REQUEST)]:
         parser.error(f"there is no part '{unknown[0]}'. Choose from {', '.join(PARTS)}")
     plan = Plan(options.quick, options.pages.resolve())
     for page in (plan.baseline, plan.ceiling):

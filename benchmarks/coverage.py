@@ -1,6 +1,6 @@
 """How often a fit's 95% intervals hold the truth, on outbreaks simulated with SciPy alone."""
 
-import argparse
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +8,8 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 
 import ambang
+
+from .report import Plan, Row
 
 BETA, GAMMA, DAYS = 1.7, 0.5, np.arange(1, 17)
 # What is counted, the noise (a negative binomial's k, or None for Poisson), and the loss.
@@ -20,10 +22,8 @@ SETTINGS = (
 )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.coverage", description=__doc__)
-    parser.add_argument("--outbreaks", type=int, default=200, help="for each setting (200)")
-    outbreaks = parser.parse_args().outbreaks
+def measure(plan: Plan) -> Iterator[Row]:
+    outbreaks = 20 if plan.quick else 200
     model = ambang.load(Path(__file__).parents[1] / "tests" / "data" / "school-sir.toml")
     path = solve_ivp(
         lambda t, y: [-BETA * y[0] * y[1] / 763, BETA * y[0] * y[1] / 763 - GAMMA * y[1]],
@@ -34,7 +34,6 @@ def main() -> None:
         dense_output=True,
     ).sol
     truth = {"I": lambda t: path(t)[1], "infections": lambda t: path(t - 1)[0] - path(t)[0]}
-    print("| Counted | Noise | Loss | beta | gamma | R0 | Band |\n|---|---|---|---|---|---|---|")
     for seed, (observe, size, loss) in enumerate(SETTINGS):
         rng, means, held = np.random.default_rng(seed), truth[observe](DAYS), []
         for _ in range(outbreaks):
@@ -45,9 +44,6 @@ def main() -> None:
             values = [BETA, GAMMA, BETA / GAMMA, truth[observe](np.array(found["band"]["t"]))]
             pairs = zip(ranges, map(np.asarray, values), strict=True)
             held.append([np.mean((value >= r["low"]) & (value <= r["high"])) for r, value in pairs])
-        shares = " | ".join(f"{share:.1%}" for share in np.mean(held, axis=0))
-        print(f"| {observe} | {f'k = {size}' if size else 'Poisson'} | {loss} | {shares} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        setting = f"{observe}, {f'k = {size}' if size else 'Poisson'} noise, {loss}"
+        for name, share in zip(("beta", "gamma", "R0", "the band"), np.mean(held, axis=0), strict=True):
+            yield Row(f"Coverage of {name}: {setting}", "%", 100 * share)

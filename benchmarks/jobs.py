@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Iterator
+from itertools import product
 
 from playwright.sync_api import BrowserContext
 
@@ -11,6 +12,7 @@ from ambang.components.jobs.job import Task
 from ambang.components.jobs.local import AT_ONCE
 from ambang.components.page import link
 from ambang.components.views import policy
+from ambang.scenario import changeable
 
 from .drag import MAIN, opened
 from .meter import WINDOW, browsing
@@ -21,8 +23,9 @@ _LONG_JOB = "model=measles-seasonal&until=400&view.name=policy&policy.steps=50"
 
 
 def measure(plan: Plan) -> Iterator[Row]:
-    for steps, what in (("20", "20 steps"), ("auto", "automatic steps")):
-        times = {name: _policy_seconds(name, steps) for name in ambang.models()}
+    for steps, controls in product(("few", "auto"), (1, 2)):
+        what = f"{steps} steps, {controls} of the controls"
+        times = {name: _policy_seconds(name, steps, controls) for name in ambang.models()}
         slowest = max(times, key=times.__getitem__)
         yield Row(f"Best policy, {what}: median model", "s of CPU", statistics.median(times.values()))
         yield Row(f"Best policy, {what}: slowest, `{slowest}`", "s of CPU", times[slowest], at_most=5)
@@ -33,9 +36,16 @@ def measure(plan: Plan) -> Iterator[Row]:
     yield Row(f"Drag while {AT_ONCE} jobs run", "frames/s", busy, quiet, "no job", at_least=0.67)
 
 
-def _policy_seconds(name: str, steps: str) -> float:
-    """What the view does for a model when nothing in it has been changed."""
-    page = link.read(f"model={name}&preset={ambang.load(name).opening_preset}&policy.steps={steps}")
+def _policy_seconds(name: str, steps: str, controls: int) -> float:
+    """What the view does for a model with its first controls, and the bounds and costs that it suggests."""
+    model = ambang.load(name)
+    usable = [
+        each for each in dict.fromkeys([*model.controls, *model.parameters]) if each in changeable(model)
+    ]
+    chosen = {f"policy.control{place}": each for place, each in enumerate(usable[:controls], 1)}
+    page = link.read(
+        link.write({"model": name, "preset": model.opening_preset, "policy.steps": steps, **chosen})
+    )
     began = time.process_time()
     policy.work(page, Task(lambda done: None))
     return time.process_time() - began

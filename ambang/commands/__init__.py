@@ -69,6 +69,12 @@ def print_json(data: Any) -> None:
     print(json.dumps(finite(data), indent=2))
 
 
+def print_notes(notes: Iterable[object]) -> None:
+    """On stderr, so that what is piped stays clean."""
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

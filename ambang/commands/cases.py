@@ -7,6 +7,7 @@ from typing import Any
 
 from ..api.cases import cases
 from ..surveillance.reading import CHOICES, Reading
+from . import print_notes
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -28,5 +29,4 @@ def reading(options: Namespace) -> dict[str, Any]:
 def run(options: Namespace) -> None:
     frame = cases(options.file, **reading(options))
     frame.to_csv(sys.stdout, index=False, lineterminator="\n", float_format="%.15g")
-    for note in frame.attrs["notes"]:
-        print(f"Note: {note}", file=sys.stderr)
+    print_notes(frame.attrs["notes"])

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from ..api.chance import chance
 from ..language import percent
-from . import add_changes, add_model, print_json, values
+from . import add_changes, add_model, print_json, print_notes, values
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,5 +37,4 @@ def run(options: Namespace) -> None:
     print(f"One imported case, in {found['imported']}, leads to {found['cases']} or more further cases")
     print(f"in {value} of runs (95% interval {low} to {high}).")
     print(f"In a very large population at constant rates, {percent(found['theory'])} of chains never end.")
-    for note in found["notes"]:
-        print(f"Note: {note}")
+    print_notes(found["notes"])

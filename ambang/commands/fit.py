@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from ..api.fit import fit
 from ..fitting.likelihood import LOSSES
 from ..language import number
-from . import add_changes, add_model, cases, print_json, print_table, values
+from . import add_changes, add_model, cases, print_json, print_notes, print_table, values
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -64,5 +64,4 @@ def run(options: Namespace) -> None:
     print()
     for warning in found["warnings"]:
         print(f"Warning: {warning}")
-    for note in found["notes"]:
-        print(f"Note: {note}")
+    print_notes(found["notes"])

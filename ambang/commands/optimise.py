@@ -1,11 +1,10 @@
 """Find the schedule of controls that costs least."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 
 from ..api.optimise import BestPolicy, optimise
 from ..language import count, number
-from . import add_changes, add_model, pairs, print_json, print_table, values
+from . import add_changes, add_model, pairs, print_json, print_notes, print_table, values
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -58,8 +57,7 @@ def run(options: Namespace) -> None:
         )
     else:
         _print(policy)
-    for note in policy.notes:
-        print(f"Note: {note}", file=sys.stderr)
+    print_notes(policy.notes)
 
 
 def _print(policy: BestPolicy) -> None:

@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from ..api.simulate import simulate
-from . import add_changes, add_model, values
+from . import add_changes, add_model, print_notes, values
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -34,5 +34,4 @@ def run(options: Namespace) -> None:
         method=options.method,
     )
     frame.to_csv(sys.stdout, index=False, lineterminator="\n")
-    for note in frame.attrs["notes"]:
-        print(f"Note: {note}", file=sys.stderr)
+    print_notes(frame.attrs["notes"])

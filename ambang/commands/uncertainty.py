@@ -12,7 +12,7 @@ from ..api.uncertainty import uncertainty
 from ..errors import AmbangError, shorten
 from ..files.decoding import decode, read_file
 from ..language import number, percent
-from . import add_changes, add_model, pairs, print_json, print_table, values
+from . import add_changes, add_model, pairs, print_json, print_notes, print_table, values
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -68,8 +68,7 @@ def run(options: Namespace) -> None:
         tables[options.csv].to_csv(sys.stdout, index=False, lineterminator="\n")
     else:
         _describe(found)
-    for note in found["notes"]:
-        print(f"Note: {note}", file=sys.stderr)
+    print_notes(found["notes"])
 
 
 def _read_fit(path: Path) -> Any:

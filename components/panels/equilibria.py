@@ -89,6 +89,8 @@ def draw(page: Page) -> Drawing:
             unit=amount_unit(model),
             share=percent(ending.share),
         )
+        if model.amounts == "shares":
+            size = _("Final size: {share} of the population is newly infected.", share=percent(ending.share))
         if page.scenario.changes:
             size += " " + _("This counts the timed changes.")
         left = [

@@ -111,7 +111,10 @@ def _verdict(model: Model, found: Uncertainty, rival: str) -> list[Node]:
         )
         tied = _("They tie in {share} of draws.", share=rounded_chance(contest.ties))
         lines.append(f"{won} {tied}" if contest.ties else won)
-    caution = _("These chances assume that each true value is equally likely anywhere in its range.")
+    caution = _(
+        "These chances assume that each true value is equally likely anywhere in its range, "
+        "whatever the others are."
+    )
     warnings = (h("p.warning", {"role": "alert"}, str(note)) for note in found.notes)
     return [*(h("p.lead", line) for line in lines), *warnings, *notes([caution])]
 

@@ -12,7 +12,7 @@ from ..equilibrium.steady import solve_each
 from ..errors import AmbangError
 from ..files.toml_table import Table
 from ..language import Message
-from ..model import Model, per_model
+from ..model import Flow, Model, per_model
 from ..reach import connected
 from ..scenario import Scenario
 from .sensitivity import endemic_state
@@ -98,7 +98,7 @@ def _weighted(terms: dict[str, Expr]) -> Expr:
 
 def _susceptible(model: Model) -> list[str]:
     sources = {flow.source for flow in model.flows if flow.kind == "infection"}
-    return [name for name in model.compartments if name in sources and name not in model.infected]
+    return [name for name in model.compartments if name in sources and name not in model.carriers]
 
 
 def _linear(scenario: Scenario) -> Candidate:
@@ -113,9 +113,9 @@ def _linear(scenario: Scenario) -> Candidate:
         if f.any():
             left = _leading(solve_each(v.T[None], f.T[None])[0])
             weights |= {
-                model.infected[i]: w for i, w in zip(block, left / left.max(), strict=True) if w > 1e-12
+                model.carriers[i]: w for i, w in zip(block, left / left.max(), strict=True) if w > 1e-12
             }
-    weights = weights or dict.fromkeys(model.infected, 1.0)
+    weights = weights or dict.fromkeys(model.carriers, 1.0)
     limits = {name: float(found.state[model.index[name]]) for name in _susceptible(model)}
     return Candidate(
         "linear",
@@ -144,11 +144,11 @@ def _volterra(scenario: Scenario) -> Candidate:
     model, row = scenario.model, endemic_state(scenario)
     state = {name: np.nan_to_num(x) for name, x in row.state.items()}
     table = _causes(model)(0, list(state.values()), scenario.values).reshape(len(model.flows), -1)
-    place = {name: i for i, name in enumerate(model.infected)}
+    place = {name: i for i, name in enumerate(model.carriers)}
     owed = np.zeros((len(place), len(place)))  # The flow into each row that each column is responsible for.
     for flow, (rate, *pulls) in zip(model.flows, table, strict=True):
         spread = np.maximum(np.nan_to_num(pulls), 0)
-        if flow.target in place and flow.kind == "infection" and spread.any():
+        if flow.target in place and spread.any():
             owed[place[flow.target]] += rate * spread / spread.sum()
         elif flow.target in place and flow.source in place:
             owed[place[flow.target], place[flow.source]] += rate
@@ -170,7 +170,7 @@ def _volterra(scenario: Scenario) -> Candidate:
         unit = max((w for name, w in found.items() if name not in place), default=max(found.values()))
         weights |= {name: w / unit for name, w in found.items()}
     for group in next_generation(model).blocks:  # Groups without disease count as in the linear function.
-        weights |= {model.infected[i]: 1.0 for i in group if not state[model.infected[i]]}
+        weights |= {model.carriers[i]: 1.0 for i in group if not state[model.carriers[i]]}
     weights |= {name: 1.0 for name in _susceptible(model) if name not in weights}
     terms = {}
     for name in filter(weights.__contains__, model.compartments):
@@ -185,9 +185,14 @@ def _volterra(scenario: Scenario) -> Candidate:
     )
 
 
+def _is_caused(model: Model, flow: Flow) -> bool:
+    """An infection, or such a flow as germs shed into water, as against a move between carriers."""
+    return flow.kind == "infection" or flow.source not in model.carriers
+
+
 @per_model()
 def _causes(model: Model) -> Program:
-    """For each flow: its rate, then x ∂rate/∂x for each infected compartment if it is an infection."""
+    """For each flow: its rate, then x ∂rate/∂x for each carrier if they cause it."""
     return model.program(
         [
             tree
@@ -195,8 +200,8 @@ def _causes(model: Model) -> Program:
             for tree in (
                 rate,
                 *(
-                    differentiate([rate], {name: variable(name)})[0] if flow.kind == "infection" else ZERO
-                    for name in model.infected
+                    differentiate([rate], {name: variable(name)})[0] if _is_caused(model, flow) else ZERO
+                    for name in model.carriers
                 ),
             )
         ]

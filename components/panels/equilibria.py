@@ -29,7 +29,7 @@ def describe(model: Model, row: Equilibrium) -> str:
     groups = dict.fromkeys(
         model.compartments[name].group or model.compartments[name].symbol for name in row.infected
     )
-    if len(row.infected) == len(model.infected):
+    if len(row.infected) == len(model.carriers):
         return _("Endemic")
     labels = [model.say(group) for group in groups]
     # "Ages 0–4, Ages 5–9" is shorter as "Ages 0–4, 5–9".

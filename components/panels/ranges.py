@@ -53,9 +53,10 @@ def _doubtful(page: Page) -> list[str]:
 
     def swing(name: str) -> float:
         try:
-            return float(np.nan_to_num(np.ptp(r0_over(scenario, {name: np.array(_around(scenario, name))}))))
+            r0 = r0_over(scenario, {name: np.array(_around(scenario, name))})
         except AmbangError:
             return 0.0
+        return float(np.ptp(r0)) if np.isfinite(r0).all() else 0.0
 
     return sorted(names, key=lambda name: -float(f"{swing(name):.6g}"))[:3]
 

@@ -50,7 +50,7 @@ def announcement(links: list[str], *, colours: bool = False) -> str:
     if not links:
         return (
             "Only this computer can connect. Join the room's Wi-Fi or start a hotspot, "
-            "then run 'ambang serve --workshop' again, without --host."
+            "then start again with --workshop and without --host."
         )
     drawn = io.StringIO()
     qr_code(links[0]).terminal(drawn, compact=True)

@@ -63,7 +63,7 @@ def register(app: Dash) -> None:
                 else:
                     note = _(
                         "This link opens on this computer only. "
-                        "To let phones in, start Ambang with 'ambang serve --workshop'."
+                        "To let phones in, start Ambang with --workshop."
                     )
             address = f"{base}?{request.get_data(as_text=True)}"
             try:

@@ -6,6 +6,7 @@ from ambang.analysis.descent import evaluate
 from ambang.analysis.lyapunov import candidate
 from ambang.model_file.reading import read_model
 from ambang.scenario import Scenario
+from tests.ambang.textbook import UNMARKED_WATER
 
 SIS = """
 horizon = 300
@@ -60,3 +61,9 @@ def test_a_declared_function_may_use_the_equilibrium():
     assert (found["near"]["outcome"], found["far"]["outcome"]) == ("fell", "rose")
     with pytest.raises(ambang.AmbangError, match=r"Line 11.*I_star"):
         ambang.lyapunov(read_model(SIS + declared.format("typo", "I_sta")))
+
+
+@pytest.mark.parametrize(("bw", "name"), [(1e-5, "linear"), (1e-4, "volterra")])
+def test_the_functions_count_a_carrier_that_the_file_does_not_mark(bw, name):
+    # Under mass action, with the water as one more stage of infection, both functions are known to fall.
+    assert ambang.lyapunov(UNMARKED_WATER, {"bw": bw})[name]["outcome"] in ("fell", "fell-in-region")

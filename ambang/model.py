@@ -177,18 +177,27 @@ class Model:
         susceptible = {name for name in sources if name and self.compartments[name].initial is not ZERO}
         found = self.infected
         while True:
-            quiet = list(zip(self.flows, at_zero(self.rates, found), strict=True))
-            fed = {flow.target for flow, _ in quiet} - {f.target for f, rate in quiet if rate is not ZERO}
-            hidden = {
-                name
-                for flow, rate in quiet
-                if flow.target in found
-                for name in (rate.names & fed) - susceptible
-                if (name != flow.source or flow.kind != "infection") and at_zero([rate], [name]) == [ZERO]
-            }
+            fed, hidden = self._fed_only_by(found, susceptible), set()
+            for flow, rate in zip(self.flows, at_zero(self.rates, found), strict=True):
+                causes = rate.names & fed - ({flow.source} if flow.kind == "infection" else set())
+                if flow.target in found and causes and at_zero([rate], causes) == [ZERO]:
+                    # A cause is needed for the flow, or enough for it. A part of a total is neither.
+                    hidden |= {name for name in causes if at_zero([rate], [name]) == [ZERO]}
+                    hidden |= {name for name in causes if at_zero([rate], causes - {name}) != [ZERO]}
             if not hidden:
                 return found
             found += tuple(name for name in self.compartments if name in hidden)
+
+    def _fed_only_by(self, origins: tuple[str, ...], never: set[str]) -> set[str]:
+        """The compartments into which nothing flows without these, directly or through one another."""
+        fed: set[str] = set()
+        while True:
+            quiet = list(zip(self.flows, at_zero(self.rates, [*origins, *fed]), strict=True))
+            filled = {flow.target for flow, rate in quiet if rate is not ZERO}
+            more = {flow.target for flow, _ in quiet if flow.target} - filled - {*origins, *never, *fed}
+            if not more:
+                return fed
+            fed |= more
 
     @cached_property
     def _definitions(self) -> dict[Expr, Expr]:

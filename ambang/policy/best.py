@@ -71,6 +71,7 @@ def advise(problem: Problem, steps: int | str | None = None, progress: Progress 
     idle = np.array([[control.idle for control in problem.controls]])
     nothing = simulate_policy(problem, steady.edges, idle)
     constant, best = _rounded(trials, steady), _rounded(trials, found)
+    found = replace(found, converged=found.converged and best.within_limits)
     for simpler in (constant, nothing):
         if simpler.within_limits and (not best.within_limits or simpler.cost <= best.cost):
             best = simpler
@@ -85,8 +86,7 @@ def simulate_policy(problem: Problem, edges: Array, levels: Array) -> Policy:
     moves = np.append(True, (levels[1:] != levels[:-1]).any(axis=1))
     edges, levels = edges[np.append(moves, True)], levels[moves]
     scenario = problem.scenario.with_changes(problem.changes(edges, levels))
-    times = np.union1d(np.linspace(0, scenario.until, 20_001), edges)
-    run = problem.run(edges, levels, times, 1e-10, ["infections", "deaths"])
+    run = problem.survey(edges, levels, 1e-10, ["infections", "deaths"])
     problem.check_cost(run)
     doses, peak, people = float(run[DOSES][-1]), float(run.infected.max()), scenario.model.population or 1.0
     limits = ((doses, problem.budget), (peak, problem.cap))

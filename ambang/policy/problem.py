@@ -72,7 +72,8 @@ class Problem:
             if name not in (*model.compartments, *model.parameters, *model.derived)
         }
         written = _read_cost(model, cost, [total.value for total in totals])
-        [direct] = at_zero([written], [total.value for total in totals])
+        # What the controls cost in themselves, apart from what they do to the disease.
+        [direct] = at_zero([written], [*(total.value for total in totals), *model.infected])
         controls = tuple(_control(scenario, name, *ends, direct) for name, ends in ranges.items())
 
         terms = substitute([written], totals)
@@ -144,6 +145,21 @@ class Problem:
             # If the model itself is at fault, this raises the solver's own reason.
             solve(replace(self.scenario, changes=changes), edges, totals=(), tolerance=tolerance)
             raise _undefined_cost() from None
+
+    def survey(self, edges: Array, levels: Array, tolerance: float = 1e-8, totals: Sequence[str] = ()) -> Run:
+        """The run at times that miss no peak: even ones, more after each edge, and more at each summit."""
+        until = self.scenario.until
+        within = edges[:-1, None] + np.diff(edges)[:, None] * np.geomspace(1e-4, 1, 2000 // len(edges))[:-1]
+        early = np.geomspace(1e-7 * until, until, 1000)[:-1]
+        times = np.unique(np.concatenate([even_times(until, 4001), early, within.ravel(), edges]))
+        run = self.run(edges, levels, times, tolerance, totals)
+        curve = run.infected
+        tops = 1 + np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
+        tops = tops[curve[tops] > 0.95 * curve.max()][:200]
+        if not len(tops) or (self.cap and not totals and abs(curve.max() / self.cap - 1) > 0.05):
+            return run
+        around = np.linspace(times[tops - 1], times[tops + 1], 33)
+        return self.run(edges, levels, np.union1d(times, around), tolerance, totals)
 
     def check_cost(self, run: Run) -> None:
         """The solver forgives the root of a negative number, for the sake of its trial steps."""
@@ -261,6 +277,6 @@ def _control(scenario: Scenario, name: str, low: float, high: float, direct_cost
         0.0, scenario.start, scenario.varied({name: np.array(choices)})
     )
     idle = choices[int(np.nan_to_num(costs, nan=np.inf).argmin())]
-    if idle != choices[0] or (idle in (low, high) and np.ptp(costs) > 0):
+    if idle != choices[0] or (idle in (low, high) and costs.max() > costs.min()):
         return Control(name, low, high, idle, low if idle == high else high)
     return Control(name, low, high, idle, curbing_bound(scenario, name, low, high))

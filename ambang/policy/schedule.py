@@ -48,7 +48,7 @@ def halved(schedule: Schedule, most: int) -> Array:
     """The edges, with those steps halved that hold nearly all there is to gain."""
     edges, gains = schedule.edges, schedule.gains
     if gains is None:
-        gains = np.diff(edges)
+        gains = np.ones(len(edges) - 1)
     order = np.argsort(-gains)
     wanted = np.searchsorted(np.cumsum(gains[order]), 0.97 * gains.sum()) + 1 if gains.sum() > 1e-14 else 0
     chosen = order[: min(wanted, max(0, most - len(gains)))]

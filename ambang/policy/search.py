@@ -54,39 +54,44 @@ def best_constant(trials: Trials) -> Schedule:
 
 def best_schedule(trials: Trials, constant: Schedule, steps: int | str | None) -> Schedule:
     """On `steps` equal steps, on FEW, or else on steps that are halved wherever that pays."""
-    marks = _landmarks(trials)
+    marks, slowed = _landmarks(trials, trials.shares("idle")), _landmarks(trials, constant.shares[0])
+    bursts = [*_bursts(trials, marks), *_cut_short(trials, constant, slowed)]
     if isinstance(steps, int):
-        first = _first(trials, constant, even(trials.until, min(steps, 10)), marks)
+        first = _first(trials, constant, even(trials.until, min(steps, 10)), bursts)
         starts = (trials.judge(each.on(even(trials.until, steps))) for each in (first, constant))
         return trials.improve(_best(*starts))
     usual = 48 if steps == FEW else 80 if trials.limited else 160
     most = min(trials.problem.most_steps, usual // max(2, len(trials.low)))
-    best = _first(trials, constant, _coarse(trials.until, marks[3]), marks)
+    late = max(marks[3], slowed[3]) if trials.problem.cap else marks[3]
+    best = _first(trials, constant, _coarse(trials.until, late), bursts)
     if len(best.edges) > trials.problem.most_steps + 1:
         best = trials.improve(trials.judge(best.on(joined(best, most))), rough=True)
     for turn in range(9):
         edges = halved(best if turn else replace(best, gains=None), most)
         # An unfinished search needs much of the work that is left.
-        spent = turn and trials.sensitivity.work > (_WORK if best.converged else _WORK / 2)
+        spent = turn and trials.sensitivity.work > (_WORK if best.converged and not steps else _WORK / 2)
         if spent or len(edges) == len(best.edges):
             break
         coarse, best = best, trials.improve(best.on(edges), rough=True)
         if turn and coarse.excess <= 0 and coarse.cost - best.cost < 1e-5 * trials.cost_scale:
             break
     for count in (5, 10) if steps == FEW else ():
-        plain = trials.improve(trials.judge(best.on(joined(best, count))))
+        plain = trials.improve(trials.judge(best.on(joined(best, count))), rough=True)
         if plain.excess <= 0 and plain.cost - best.cost < 0.03 * abs(best.cost):
-            return plain
+            best = plain
+            break
     return best if best.converged and trials.sensitivity.work > _WORK else trials.improve(best)
 
 
-def _landmarks(trials: Trials) -> Array:
-    """When 2%, 15%, 50% and 90% of the time spent infected has passed, if nothing is done."""
-    times, passed = np.linspace(0, trials.until, 2001), np.zeros(2001)
+def _landmarks(trials: Trials, shares: Array) -> Array:
+    """When 2%, 15%, 50% and 90% of the time spent infected has passed, with the controls held so."""
+    until = trials.until
+    times = np.union1d(np.linspace(0, until, 1001), np.geomspace(1e-7 * until, until, 1000)[:-1])
+    passed = 0 * times
     with suppress(SolverError):
-        idle = trials.levels(trials.shares("idle")[None])
-        passed = np.cumsum(trials.problem.run(times[[0, -1]], idle, times, 1e-6).infected)
-    passed = passed / passed[-1] if passed[-1] > 0 else times / trials.until
+        run = trials.problem.run(times[[0, -1]], trials.levels(shares[None]), times, 1e-6)
+        passed = np.cumsum(run.infected * np.gradient(times))
+    passed = passed / passed[-1] if passed[-1] > 0 else times / until
     return tidy(np.maximum(np.interp([0.02, 0.15, 0.5, 0.9], passed, times), times[1]), 2)
 
 
@@ -97,33 +102,42 @@ def _coarse(until: float, late: float) -> Array:
     return np.concatenate([even(2 * late, 8), tidy(np.geomspace(2 * late, until, 4)[1:-1], 3), [until]])
 
 
-def _first(trials: Trials, constant: Schedule, edges: Array, marks: Array) -> Schedule:
+def _first(trials: Trials, constant: Schedule, edges: Array, bursts: list[Schedule]) -> Schedule:
     """A rough optimum from the best constant, or from one burst of effort where that does better.
 
     A constant can be a dead end: effort may pay only once there is enough of it, or only if it comes early.
     """
     best = trials.improve(constant.on(edges), rough=True)
-    burst = _best(*map(trials.judge, _bursts(trials, marks)))
+    burst = _best(*map(trials.judge, bursts))
     stuck = best.excess > 0 or best.cost > constant.cost - 1e-6 * trials.cost_scale
-    if stuck or burst.cost < constant.cost or (burst.excess > 0 and trials.problem.cap):
+    promising = burst.cost < min(constant.cost, best.cost + abs(best.cost) / 2)
+    if stuck or promising or (burst.excess > 0 and trials.problem.cap):
         apart = np.abs(edges[:, None] - burst.edges).min(axis=1) > 0.2 * np.diff(edges).min()
         best = _best(best, trials.improve(burst.on(np.union1d(edges[apart], burst.edges)), rough=True))
     return best
 
 
+def _burst(trials: Trials, start: float, end: float, shares: Array) -> Schedule:
+    """A schedule that does nothing but for one stretch."""
+    edges = np.unique([0.0, start, min(end, trials.until), trials.until])
+    within = (edges[:-1] >= start) & (edges[:-1] < end)
+    return Schedule(edges, np.where(within[:, None], shares, trials.shares("idle")))
+
+
+def _cut_short(trials: Trials, constant: Schedule, marks: Array) -> Iterator[Schedule]:
+    """The best constant, until its own outbreak is well past its peak."""
+    for end in (marks[2], marks[3], 1.3 * marks[3]):
+        if end < trials.until:
+            yield _burst(trials, 0.0, end, constant.shares[0])
+
+
 def _bursts(trials: Trials, marks: Array) -> Iterator[Schedule]:
-    """Schedules that do nothing but for one stretch, of full or of half effort."""
+    """Stretches of full or of half effort, timed by the outbreak that doing nothing gives."""
     until, idle, full = trials.until, trials.shares("idle"), trials.shares("full")
-
-    def burst(start: float, end: float, effort: float) -> Schedule:
-        edges = np.unique([0.0, start, min(end, until), until])
-        within = (edges[:-1] >= start) & (edges[:-1] < end)
-        return Schedule(edges, idle + effort * np.outer(within, full - idle))
-
     ends = dict.fromkeys(np.minimum([*marks[1:], 2 * marks[3]], until).tolist())
     for start, end, effort in product([0.0, *marks[:2]], ends, (0.5, 1)):
         if start < end:
-            yield burst(start, end, effort)
+            yield _burst(trials, start, end, idle + effort * (full - idle))
     if budget := trials.problem.budget:
         # Every dose that can be spared, as early as it can be given.
         times = np.geomspace(1e-7 * until, until, 4001)
@@ -133,4 +147,4 @@ def _bursts(trials: Trials, marks: Array) -> Iterator[Schedule]:
                 for shares in (full, idle)
             )
             if (affordable := most + least[-1] - least < budget).any():
-                yield burst(0.0, tidy([0.999 * times[affordable].max()], 4)[0], 1)
+                yield _burst(trials, 0.0, tidy([0.999 * times[affordable].max()], 4)[0], full)

@@ -49,9 +49,9 @@ class Trials:
         """The schedule with its cost, and with its excess taken on a grid far finer than the search's."""
         self.tick()
         cap, budget = self.problem.cap, self.problem.budget
-        times = np.union1d(np.linspace(0, self.until, 8001), schedule.edges) if cap else schedule.edges[-1:]
+        edges, levels = schedule.edges, self.levels(schedule.shares)
         try:
-            run = self.problem.run(schedule.edges, self.levels(schedule.shares), times)
+            run = self.problem.survey(edges, levels) if cap else self.problem.run(edges, levels, edges[-1:])
         except _UNSOLVABLE as failure:
             limits.check()
             if isinstance(failure, LimitError) and self.problem.jumps_with_state:
@@ -69,7 +69,7 @@ class Trials:
             tops = 1 + np.flatnonzero(
                 (over[1:-1] > over[:-2]) & (over[1:-1] >= over[2:]) & (over[1:-1] > -_MARGIN / 2)
             )
-            peaks = (*peaks, *times[tops[np.argsort(over[tops])]].tolist())[-150:]
+            peaks = (*peaks, *run.times[tops[np.argsort(over[tops])]].tolist())[-150:]
         return replace(schedule, cost=float(run[COST][-1]), excess=float(excess), peaks=peaks)
 
     def improve(self, start: Schedule, rough: bool = False) -> Schedule:
@@ -94,10 +94,6 @@ class Trials:
             same = found.cost - start.cost < 10 * _MARGIN * self.cost_scale and found.excess <= 0
             return replace(start, converged=found.converged and same, gains=found.gains)
         return found
-
-
-def _iterations(rough: bool) -> int:
-    return ITERATIONS // 10 if rough else ITERATIONS
 
 
 class _Programme:
@@ -155,9 +151,13 @@ class _Programme:
         shares = np.clip(point / self.weights, 0, 1).reshape(self.start.shares.shape)
         return np.where(np.abs(shares - shares.round()) < 1e-11, shares.round(), shares)
 
+    def _iterations(self, rough: bool) -> int:
+        """Along a corner in the cost, further iterations gain next to nothing."""
+        return ITERATIONS // 10 if rough or self.trials.problem.cost_has_corners else ITERATIONS
+
     def _descend(self, method: str, point: Array, rough: bool) -> OptimizeResult:
         room = {"type": "ineq", "fun": lambda x: self.at(x)[0][1:], "jac": lambda x: self.at(x)[1][1:]}
-        options = {"maxiter": _iterations(rough), "ftol": 2e-6 if rough else 2e-7}
+        options = {"maxiter": self._iterations(rough), "ftol": 2e-6 if rough else 2e-7}
         return minimize(
             lambda x: self.at(x)[0][0],
             point,
@@ -176,7 +176,7 @@ class _Programme:
         # L-BFGS-B's line search gives up at a sharp corner, and SLSQP's curvature estimate can go astray.
         # A fresh SLSQP from the best point so far usually gets past either.
         for _ in range(2):
-            if not result.success and result.nit < _iterations(rough):
+            if not result.success and result.nit < self._iterations(rough):
                 result = self._descend("SLSQP", self._cheapest[1], rough)
         shares, edges = self._shares(result.x), self.start.edges
         if not result.fun < _FAILED:

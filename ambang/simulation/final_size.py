@@ -10,6 +10,9 @@ from ..reach import connected
 from ..scenario import Scenario
 from .solver import Run, solve
 
+_VANISHED = 0.01
+"""People. A young outbreak may dip below one and still grow, but not this far."""
+
 
 @dataclass(frozen=True)
 class FinalSize:
@@ -51,10 +54,14 @@ def final_size(scenario: Scenario) -> FinalSize | None:
 
 
 def _died_out(run: Run, horizon: float) -> int | None:
-    """Where the infected, past the horizon, climb back from below one person. That is a new outbreak."""
-    if not run.scenario.model.population:
+    """Where an outbreak that has all but vanished climbs back, past the horizon. That is a new outbreak."""
+    model = run.scenario.model
+    if not model.population:
         return None
-    people = run.infected * run.scenario.model.population
-    gone = (people < 1) & (np.maximum.accumulate(people) > 0.999) & (run.times >= horizon)
-    troughs = np.flatnonzero(gone[:-1] & (np.diff(people) > 0))
-    return int(troughs[0]) if len(troughs) else None
+    people = model.population * run.states[[model.index[name] for name in model.carriers]].sum(axis=0)
+    vanished = False
+    for i in np.flatnonzero(np.maximum.accumulate(people[:-1]) > 0.999).tolist():
+        vanished = people[i] < (1 if vanished else _VANISHED)
+        if vanished and run.times[i] >= horizon and people[i + 1] > people[i]:
+            return i
+    return None

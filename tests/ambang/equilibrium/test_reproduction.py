@@ -121,3 +121,19 @@ def test_where_there_is_no_r0_it_says_why():
 def test_thresholds(name, values, over, expected):
     found = thresholds(Scenario.of(t.MODELS[name], values), over)
     assert [each.value for each in found] == pytest.approx(expected, rel=1e-7)
+
+
+def test_unmarked_mosquitoes_with_an_incubation_stage_carry_the_infection():
+    values = {"a": 0.3, "gamma": 0.1, "B": 500, "g": 0.1, "k": 0.2}
+    vectors = ("> U: B", "U > L: a*U*I/N", "L > W: k*L", *t.dying("U L W", "g"))
+    model = t.write(
+        {**t.SIR_START, "U": 5000, "L": 0, "W": 0}, values, *vectors, "S > I!: a*W*S/N", t.RECOVERY, N="S+I+R"
+    )
+    # Ross and Macdonald's m a² / (gamma g), times the share that survives incubation.
+    assert ambang.analyse(model)["r0"] == pytest.approx(5 * 0.3**2 / (0.1 * 0.1) * 0.2 / 0.3)
+
+
+def test_two_unmarked_reservoirs_add_up():
+    flows = ("> W: 2*I", "W >: 0.3*W", "> X: I", "X >: 0.5*X")
+    model = t.open_sir("bw*S*(W + X)", *flows, start=("W", "X"), bw=1e-4)
+    assert ambang.analyse(model)["r0"] == pytest.approx(1e-4 * 1000 * (2 / 0.3 + 1 / 0.5) / 0.21)

@@ -272,3 +272,19 @@ def test_a_control_that_an_event_sets_is_refused():
         ambang.optimise(
             small(GROWTH, more="events = [{ at = 0.4, set = { u = 1 } }]"), controls={"u": (0, 2)}, cost="X"
         )
+
+
+@pytest.mark.parametrize("until", [5000, 1e6])
+def test_a_cap_is_kept_however_long_the_run(until):
+    asked = {"controls": {"beta": (0.1, 0.5)}, "effort": {"beta": 1}, "cap": 0.05, "until": until}
+    policy = ambang.optimise("sir", **asked)
+    assert ambang.simulate("sir", changes=policy.changes, until=300, points=30_001).I.max() <= 0.05
+    assert policy.cost < 9.6  # That of beta = 0.34 for 60 days, which also keeps the cap.
+    assert policy.comparison.peak["nothing"] == pytest.approx(1 - 0.5 * (1 + math.log(1.98)), rel=1e-6)
+
+
+def test_the_harm_that_a_control_does_is_not_taken_for_its_price():
+    policy = ambang.optimise(
+        "sir", controls={"beta": (0.1, 0.5)}, cost="beta*S*I", effort={"beta": 0.01}, steps=1
+    )
+    assert policy.nothing == {"beta": 0.5}

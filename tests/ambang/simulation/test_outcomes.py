@@ -9,6 +9,7 @@ from scipy.special import lambertw
 import ambang
 from ambang.model_file.reading import read_model
 from ambang.simulation.outcomes import averted
+from tests.ambang.textbook import write
 
 SIR = """
 horizon = 200
@@ -195,3 +196,10 @@ def test_the_final_size_has_no_second_outbreak_from_a_fraction_of_a_person():
     assert ambang.simulate("mumps-campus", until=20_000).infections.iloc[-1] > 6000
     first = ambang.simulate("mumps-campus", until=1500).infections.iloc[-1]
     assert ambang.analyse("mumps-campus")["final_size"]["infections"] == pytest.approx(first, rel=1e-5)
+
+
+def test_a_slow_outbreak_that_dips_below_one_person_still_has_its_final_size():
+    flows = ("S > I!: b*S*W", "I > R: 0.2*I", "> W: I", "W >: 0.02*W")
+    model = write({"S": 9999, "I*": 1, "R": 0, "W": 0}, {"b": 8e-7}, *flows)
+    # R0 is 2, so the final-size equation gives 79.68%.
+    assert ambang.analyse(model)["final_size"]["share"] == pytest.approx(0.7968, abs=2e-4)

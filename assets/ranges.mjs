@@ -15,6 +15,10 @@ addEventListener("change", ({target}) => {
   state.set({[key]: `${ends[0] ?? ""}:${ends[1] ?? ""}`});
 });
 
+state.subscribe((keys, {drag}) => {
+  if (!drag) for (const box of document.querySelectorAll("[data-range][aria-invalid]")) box.ariaInvalid = null;
+});
+
 // A box that has been typed in ignores its value attribute, so an undo would not show.
 addEventListener("ambang:drawn", () => {
   for (const box of document.querySelectorAll("[data-range]:not(:focus, [aria-invalid])")) box.value = box.defaultValue;

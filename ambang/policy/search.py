@@ -69,13 +69,14 @@ def best_schedule(trials: Trials, constant: Schedule, steps: int | str | None) -
     for turn in range(9):
         edges = halved(best if turn else replace(best, gains=None), most)
         # An unfinished search needs much of the work that is left.
-        spent = turn and trials.sensitivity.work > (_WORK if best.converged and not steps else _WORK / 2)
+        allowed = _WORK if not turn or (best.converged and not steps) else _WORK / 2
+        spent = (turn or steps) and trials.sensitivity.work > allowed
         if spent or len(edges) == len(best.edges):
             break
         coarse, best = best, trials.improve(best.on(edges), rough=True)
         if turn and coarse.excess <= 0 and coarse.cost - best.cost < 1e-5 * trials.cost_scale:
             break
-    for count in (5, 10) if steps == FEW else ():
+    for count in () if steps != FEW else (10,) if trials.sensitivity.work > _WORK else (5, 10):
         plain = trials.improve(trials.judge(best.on(joined(best, count))), rough=True)
         if plain.excess <= 0 and plain.cost - best.cost < 0.03 * abs(best.cost):
             best = plain

@@ -141,7 +141,7 @@ def _comparison(advice: Advice, keys: list[Node]) -> list[Node]:
         marks = {True: h("span.badge.good", _("yes")), False: h("span.badge.bad", _("no"))}
         rows.append([_("Within the limits"), *(marks[each.within_limits] for each in policies)])
     remarks = [
-        _("Amounts are in {unit}.", unit=outcome_unit(model)),
+        _("Unit of the amounts: {unit}.", unit=outcome_unit(model)),
         _("Nothing after the end of the run is counted, so a schedule tends to ease off before then."),
         _("No similar schedule is cheaper, but a very different one could be.") * advice.converged,
     ]

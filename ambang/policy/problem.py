@@ -146,8 +146,19 @@ class Problem:
             solve(replace(self.scenario, changes=changes), edges, totals=(), tolerance=tolerance)
             raise _undefined_cost() from None
 
-    def survey(self, edges: Array, levels: Array, tolerance: float = 1e-8, totals: Sequence[str] = ()) -> Run:
-        """The run at times that miss no peak: even ones, more after each edge, and more at each summit."""
+    def survey(
+        self,
+        edges: Array,
+        levels: Array,
+        tolerance: float = 1e-8,
+        totals: Sequence[str] = (),
+        *,
+        rough: bool = False,
+    ) -> Run:
+        """The run at times that miss no peak: even ones, more after each edge, and more at each summit.
+
+        A `rough` one shows only on which side of the cap the peak is.
+        """
         until = self.scenario.until
         within = edges[:-1, None] + np.diff(edges)[:, None] * np.geomspace(1e-4, 1, 2000 // len(edges))[:-1]
         early = np.geomspace(1e-7 * until, until, 1000)[:-1]
@@ -156,7 +167,9 @@ class Problem:
         curve = run.infected
         tops = 1 + np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
         tops = tops[curve[tops] > 0.95 * curve.max()][:200]
-        if not len(tops) or (self.cap and not totals and abs(curve.max() / self.cap - 1) > 0.05):
+        # A summit is no further above its highest point than that is above its neighbours.
+        hidden = (curve[tops] - np.minimum(curve[tops - 1], curve[tops + 1])).max(initial=0.0)
+        if not hidden or (rough and self.cap and abs(curve.max() - self.cap) > hidden):
             return run
         around = np.linspace(times[tops - 1], times[tops + 1], 33)
         return self.run(edges, levels, np.union1d(times, around), tolerance, totals)

@@ -27,7 +27,7 @@ def best_constant(trials: Trials) -> Schedule:
     count, whole = len(trials.low), np.array([0.0, trials.until])
 
     def held(shares: Array) -> Schedule:
-        return trials.judge(Schedule(whole, np.array([shares], dtype=float)))
+        return trials.judge(Schedule(whole, np.array([shares], dtype=float)), rough=True)
 
     grid = {1: [0, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 1], 2: [0, 0.1, 0.5, 1]}.get(count, [0, 1])
     starts = dict.fromkeys([*product(grid, repeat=count), (0.5,) * count, tuple(trials.shares("idle"))])
@@ -69,8 +69,7 @@ def best_schedule(trials: Trials, constant: Schedule, steps: int | str | None) -
     for turn in range(9):
         edges = halved(best if turn else replace(best, gains=None), most)
         # An unfinished search needs much of the work that is left.
-        allowed = _WORK if not turn or (best.converged and not steps) else _WORK / 2
-        spent = (turn or steps) and trials.sensitivity.work > allowed
+        spent = turn and trials.sensitivity.work > (_WORK if best.converged and not steps else _WORK / 2)
         if spent or len(edges) == len(best.edges):
             break
         coarse, best = best, trials.improve(best.on(edges), rough=True)
@@ -109,7 +108,7 @@ def _first(trials: Trials, constant: Schedule, edges: Array, bursts: list[Schedu
     A constant can be a dead end: effort may pay only once there is enough of it, or only if it comes early.
     """
     best = trials.improve(constant.on(edges), rough=True)
-    burst = _best(*map(trials.judge, bursts))
+    burst = _best(*(trials.judge(each, rough=True) for each in bursts))
     stuck = best.excess > 0 or best.cost > constant.cost - 1e-6 * trials.cost_scale
     promising = burst.cost < min(constant.cost, best.cost + abs(best.cost) / 2)
     if stuck or promising or (burst.excess > 0 and trials.problem.cap):

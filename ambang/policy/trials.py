@@ -45,13 +45,17 @@ class Trials:
         """Where the bounds are far wider than a control needs, it moves in units nearer to its own size."""
         self.units = np.where(constant.shares[0] > 0, np.minimum(1, 5 * constant.shares[0]), 1)
 
-    def judge(self, schedule: Schedule) -> Schedule:
+    def judge(self, schedule: Schedule, rough: bool = False) -> Schedule:
         """The schedule with its cost, and with its excess taken on a grid far finer than the search's."""
         self.tick()
         cap, budget = self.problem.cap, self.problem.budget
         edges, levels = schedule.edges, self.levels(schedule.shares)
         try:
-            run = self.problem.survey(edges, levels) if cap else self.problem.run(edges, levels, edges[-1:])
+            run = (
+                self.problem.survey(edges, levels, rough=rough)
+                if cap
+                else self.problem.run(edges, levels, edges[-1:])
+            )
         except _UNSOLVABLE as failure:
             limits.check()
             if isinstance(failure, LimitError) and self.problem.jumps_with_state:

@@ -143,7 +143,8 @@ def _comparison(advice: Advice, keys: list[Node]) -> list[Node]:
     remarks = [
         _("Unit of the amounts: {unit}.", unit=outcome_unit(model)),
         _("Nothing after the end of the run is counted, so a schedule tends to ease off before then."),
-        _("No similar schedule is cheaper, but a very different one could be.") * advice.converged,
+        _("No similar schedule is cheaper, but one with more steps, or a very different one, could be.")
+        * advice.converged,
     ]
     return [table(_("The three policies"), [_("Policy"), *keys], rows), h("p.note", " ".join(remarks))]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from . import limits
 from .errors import AmbangError, shorten, suggest
-from .files.decoding import decode, read_file
+from .files.decoding import decode, read_file, read_folder
 from .language import Message
 from .model import Model
 from .model_file.infected import mark_infected
@@ -43,12 +43,7 @@ def models() -> dict[str, Model]:
 @cache
 def folder_models(folder: str) -> tuple[dict[str, Model], list[Message]]:
     """The models in a folder's TOML and SBML files, by name, and why any file was left out."""
-    try:
-        paths = sorted(path for path in Path(folder).iterdir() if path.suffix.lower() in _SUFFIXES)
-    except OSError as cause:
-        raise AmbangError(
-            "Cannot read '{path}': {cause}. Check the path.", path=shorten(folder, 200), cause=cause.strerror
-        ) from None
+    paths = [path for path in read_folder(folder) if path.suffix.lower() in _SUFFIXES]
     found: dict[str, Model] = {}
     faults = []
     for path in (path for path in paths if not path.name.startswith(".")):

@@ -18,6 +18,7 @@ from .algebra.expression import (
     substitute,
     variable,
     walk,
+    written_out,
 )
 from .algebra.program import Program
 
@@ -131,10 +132,6 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.compartments)}>"
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Compiled functions cannot be pickled. Another process makes its own."""
-        return {**vars(self), "_memo": {}}
 
     def say(self, text: str) -> str:
         """One of the model's own texts, in the current language."""
@@ -256,8 +253,7 @@ def write_out(derived: Mapping[str, Expr]) -> dict[Expr, Expr]:
     """Each derived name's full tree. Every definition must come after those that it uses."""
     full: dict[Expr, Expr] = {}
     for name, tree in derived.items():
-        used = {variable(part): full[variable(part)] for part in tree.names if part in derived}
-        [full[variable(name)]] = substitute([tree], used)
+        full[variable(name)] = written_out(tree, full)
     return full
 
 

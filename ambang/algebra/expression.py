@@ -190,6 +190,11 @@ def substitute(roots: Iterable[Expr], changes: Mapping[Expr, Expr]) -> list[Expr
     return [visit(root) for root in roots]
 
 
+def written_out(tree: Expr, full: Mapping[Expr, Expr]) -> Expr:
+    """`substitute` for one tree and variables alone, in a time that does not grow with `full`."""
+    return substitute([tree], {part: full[part] for part in map(variable, tree.names) if part in full})[0]
+
+
 def _cut_off(node: Expr, args: list[Expr]) -> bool:
     """Whether min(r*I, c) or max(0, I - c) has lost its I, and so is zero, since c is never negative."""
     if node.op not in ("min", "max") or ZERO not in args:

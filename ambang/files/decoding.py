@@ -39,11 +39,22 @@ def read_file(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as cause:
-        raise AmbangError(
-            "Cannot read '{path}': {cause}. Check the path.", path=shorten(path, 200), cause=cause.strerror
-        ) from None
+        raise _unreadable(path, cause) from None
     if len(data) > limit:
         raise LimitError(
             "'{path}' is larger than {limit} bytes. Use a smaller file.", path=path.name, limit=limit
         )
     return data
+
+
+def read_folder(folder: str | Path) -> list[Path]:
+    try:
+        return sorted(Path(folder).iterdir())
+    except OSError as cause:
+        raise _unreadable(folder, cause) from None
+
+
+def _unreadable(path: str | Path, cause: OSError) -> AmbangError:
+    return AmbangError(
+        "Cannot read '{path}': {cause}. Check the path.", path=shorten(path, 200), cause=cause.strerror
+    )

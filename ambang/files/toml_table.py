@@ -22,6 +22,11 @@ _LONG_KEY = re.compile(
 )
 
 
+def field_of(path: Path) -> str:
+    """A place as messages name it, such as flows[2].rate."""
+    return shorten("".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)[1:])
+
+
 class Table:
     """One table of a document. A reader without a default makes its key required."""
 
@@ -48,12 +53,11 @@ class Table:
 
     def mistake(self, key: str | None, cause: Message | AmbangError) -> ModelError:
         path = self.path if key is None else (*self.path, key)
-        field = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
-        line = line_of(self.source, path)
+        field, line = field_of(path), line_of(self.source, path)
         if line is None:
-            error = ModelError("{field}: {cause}", field=shorten(field), cause=cause)
+            error = ModelError("{field}: {cause}", field=field, cause=cause)
         else:
-            error = ModelError("Line {line}, {field}: {cause}", line=line, field=shorten(field), cause=cause)
+            error = ModelError("Line {line}, {field}: {cause}", line=line, field=field, cause=cause)
         error.line = line
         return error
 

@@ -23,8 +23,6 @@ from ..scenario import Scenario, check_parameter
 from .contacts import Mixing, dominant_eigenvalue
 from .rate_forms import degrees, mark_contacts
 
-_ABOUT_THE_ORIGINAL = ("claims", "lyapunov", "r0_variants", "herd_immunity")
-
 
 def split_model(
     model: Model, mixing: Mixing, vary: Iterable[str] = (), *, per_contact: bool = False
@@ -267,7 +265,8 @@ class _Splitter:
             document["population"] = self.whole
         for code, table in self.translations.items():
             document.setdefault("translations", {}).setdefault(code, {}).update(table)
-        return {key: value for key, value in document.items() if key not in _ABOUT_THE_ORIGINAL}
+        # Claims and proofs are about the original, and do not hold for its groups.
+        return {key: value for key, value in document.items() if key not in model.analysis}
 
     def assumptions(self) -> list[Message]:
         found = [

@@ -6,7 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..errors import AmbangError, shorten, suggest
-from ..files.decoding import decode, read_file
+from ..files.decoding import decode, read_file, read_folder
 from ..language import LANGUAGES, current
 from .lesson_file import LESSON_BYTES, Lesson, read_lesson
 
@@ -64,14 +64,8 @@ def _read(data: bytes) -> Lesson | AmbangError:
 
 def _versions(folder: Path) -> dict[str, dict[str, Path]]:
     """The files by lesson and language: NAME.md under "", NAME.id.md under "id"."""
-    try:
-        paths = sorted(folder.iterdir())
-    except OSError as cause:
-        raise AmbangError(
-            "Cannot read '{path}': {cause}. Check the path.", path=shorten(folder, 200), cause=cause.strerror
-        ) from None
     found: dict[str, dict[str, Path]] = {}
-    for path in paths:
+    for path in read_folder(folder):
         ending = next((each for each in _ENDINGS if path.name.lower().endswith(each)), None)
         if ending and not path.name.startswith((".", "~")) and path.name.lower() != "readme.md":
             stem = path.name[: -len(ending)]

@@ -8,7 +8,7 @@ from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 from .. import limits
-from ..algebra.expression import TIME, Expr, substitute, variable
+from ..algebra.expression import TIME, Expr, written_out
 from ..algebra.parser import NAME
 from ..algebra.program import Program
 from ..errors import AmbangError, LimitError, shorten, suggest
@@ -175,10 +175,6 @@ def _of_parameters(row: Table, key: str, tree: Expr, parameters: Mapping[str, Pa
     return tree
 
 
-def _written_out(tree: Expr, full: Mapping[Expr, Expr]) -> Expr:
-    return substitute([tree], {part: full[part] for part in map(variable, tree.names) if part in full})[0]
-
-
 def _compartment(
     name: str,
     table: Table,
@@ -189,7 +185,7 @@ def _compartment(
     row = table.table(name)
     flags = ("infected", "quarantined", "signed", "assumed")
     row.allow("initial", "label", "symbol", "group", *flags)
-    initial = _written_out(row.expression("initial", names, signed=row.flag("signed")), full)
+    initial = written_out(row.expression("initial", names, signed=row.flag("signed")), full)
     return Compartment(
         name,
         _of_parameters(row, "initial", initial, parameters),
@@ -222,8 +218,8 @@ def _event(
     row.allow("at", "set")
     changes = row.table("set", required=True)
     changes.allow(*settable)
-    at = _of_parameters(row, "at", _written_out(row.expression("at", names), full), parameters)
-    return Event(at, {name: _written_out(changes.expression(name, names), full) for name in changes.data})
+    at = _of_parameters(row, "at", written_out(row.expression("at", names), full), parameters)
+    return Event(at, {name: written_out(changes.expression(name, names), full) for name in changes.data})
 
 
 def _preset(name: str, table: Table, settable: list[str]) -> Preset:

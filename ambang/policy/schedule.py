@@ -33,7 +33,7 @@ class Schedule:
             [0 * self.shares[0], np.cumsum(self.shares * np.diff(self.edges)[:, None], axis=0)]
         )
         sums = np.diff([np.interp(edges, self.edges, column) for column in so_far.T]).T
-        return replace(self, edges=edges, shares=np.clip((sums / np.diff(edges)[:, None]), 0, 1))
+        return replace(self, edges=edges, shares=np.clip(sums / np.diff(edges)[:, None], 0, 1))
 
 
 def tidy(times: Iterable[float], digits: int = 10) -> Array:

@@ -75,12 +75,18 @@ def best_schedule(trials: Trials, constant: Schedule, steps: int | str | None) -
         coarse, best = best, trials.improve(best.on(edges), rough=True)
         if turn and coarse.excess <= 0 and coarse.cost - best.cost < 1e-5 * trials.cost_scale:
             break
-    for count in () if steps != FEW else (10,) if trials.sensitivity.work > _WORK else (5, 10):
+    if steps == FEW:
+        best = _simplified(trials, best)
+    return best if best.converged and trials.sensitivity.work > _WORK else trials.improve(best)
+
+
+def _simplified(trials: Trials, best: Schedule) -> Schedule:
+    """On five or ten steps, where that keeps the limits and costs under 3% more."""
+    for count in (10,) if trials.sensitivity.work > _WORK else (5, 10):
         plain = trials.improve(trials.judge(best.on(joined(best, count))), rough=True)
         if plain.excess <= 0 and plain.cost - best.cost < 0.03 * abs(best.cost):
-            best = plain
-            break
-    return best if best.converged and trials.sensitivity.work > _WORK else trials.improve(best)
+            return plain
+    return best
 
 
 def _landmarks(trials: Trials, shares: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 import libsbml
 
-from ..algebra.expression import ONE, TIME, ZERO, Expr, constant, substitute, variable
+from ..algebra.expression import ONE, TIME, ZERO, Expr, constant, substitute, variable, written_out
 from ..errors import AmbangError, shorten
 from ..language import Message
 from . import unsupported
@@ -92,7 +92,7 @@ class Quantities:
     def _classify(self) -> None:
         """Make each quantity a compartment, a parameter or a derived quantity, and find its first value."""
         starts = {name: self._start(name) for name in self.elements if name not in self.derived}
-        self.numbers = _written_out({**starts, **self.derived}, {variable(TIME): ZERO})
+        self.numbers = _resolved({**starts, **self.derived}, {variable(TIME): ZERO})
         self.states = [
             name
             for name, element in self.elements.items()
@@ -114,12 +114,12 @@ class Quantities:
         frozen = {
             variable(name): self.numbers[variable(name)] for name in self.parameters if name in self.jumping
         }
-        self.starts = _written_out({**steady, **self.derived}, {variable(TIME): ZERO, **frozen})
+        self.starts = _resolved({**steady, **self.derived}, {variable(TIME): ZERO, **frozen})
         self.has_frozen_values = any(starts[name].names for name in self.parameters) or any(
             tree.names & self.changing - {TIME} for tree in steady.values()
         )
         self.derived |= {name: self.starts[variable(name)] for name in steady if name not in self.states}
-        self.full = _written_out(self.derived, {})
+        self.full = _resolved(self.derived, {})
 
     def _slides(self, name: str, start: Expr) -> bool:
         """A slider is never negative, and the size of a vessel is no thing to slide."""
@@ -154,9 +154,7 @@ class Quantities:
         return number.value if number.op == "number" else math.nan
 
     def expand(self, tree: Expr) -> Expr:
-        return substitute(
-            [tree], {part: self.full[part] for part in map(variable, tree.names) if part in self.full}
-        )[0]
+        return written_out(tree, self.full)
 
 
 def references(reaction: Any) -> list[tuple[int, Any]]:
@@ -186,7 +184,7 @@ def given(element: Any) -> float | None:
     return element.getValue() if element.isSetValue() else None
 
 
-def _written_out(formulas: Mapping[str, Expr], known: Mapping[Expr, Expr]) -> dict[Expr, Expr]:
+def _resolved(formulas: Mapping[str, Expr], known: Mapping[Expr, Expr]) -> dict[Expr, Expr]:
     """Each formula with the others, and `known`, written into it."""
     full = dict(known)
     try:
@@ -200,6 +198,5 @@ def _written_out(formulas: Mapping[str, Expr], known: Mapping[Expr, Expr]) -> di
             Message("rules that define each other in a circle"), shorten(" → ".join(cycle.args[1]))
         ) from None
     for name in order:
-        used = {part: full[part] for part in map(variable, formulas[name].names) if part in full}
-        full[variable(name)] = checked(substitute([formulas[name]], used)[0])
+        full[variable(name)] = checked(written_out(formulas[name], full))
     return full

@@ -7,7 +7,7 @@ from typing import Any
 
 from ambang import limits
 from ambang.errors import AmbangError, shorten
-from ambang.files.toml_table import Path, Table
+from ambang.files.toml_table import Path, Table, field_of
 from ambang.language import _
 from ambang.scenario import write_number
 
@@ -32,10 +32,6 @@ class Mistake:
             str(values.get("field", "")),
             str(values.get("cause", "")),
         )
-
-
-def field_of(path: Path) -> str:
-    return shorten("".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)[1:])
 
 
 def model_form(text: str, mistake: Mistake | None) -> Node | None:

@@ -12,6 +12,7 @@ from ambang.catalogue import read_any
 from ambang.equilibrium.reproduction import reproduction
 from ambang.errors import AmbangError
 from ambang.files.decoding import decode
+from ambang.files.toml_table import field_of
 from ambang.language import Message, _, number
 from ambang.model import Model
 from ambang.model_file.infected import mark_infected
@@ -27,7 +28,7 @@ from ..page.requests import Body, file_bytes, route
 from ..page.view import Drawing, View
 from ..panels import timeseries
 from ..panels.flow_diagram import flow_diagram
-from ..panels.model_form import Mistake, field_of, model_form
+from ..panels.model_form import Mistake, model_form
 
 
 def layout(page: Page) -> list[Any]:
